@@ -1,0 +1,42 @@
+"""The error that bad input raises, and the checks that many options share."""
+
+import difflib
+import math
+from collections.abc import Collection, Iterable
+from numbers import Integral, Real
+
+
+class InputError(ValueError):
+    """Something that the user gave cannot be used. The message is one line and names the cause."""
+
+
+def suggestion(word: object, known: Iterable[str]) -> str:
+    """Return " Did you mean 'x'?" when a known word is close to ``word``, otherwise nothing."""
+    close = difflib.get_close_matches(str(word), list(known), n=1)
+    return f" Did you mean {close[0]!r}?" if close else ""
+
+
+def one_of(name: str, value: object, choices: Collection[str]) -> str:
+    """Return ``value`` if it is among ``choices``."""
+    if isinstance(value, str) and value in choices:
+        return value
+    raise InputError(
+        f"{name} must be one of {', '.join(choices)}, not {value!r}.{suggestion(value, choices)}"
+    )
+
+
+def whole_number(name: str, value: object, *, at_least: int = 0) -> int:
+    """Return ``value`` as a plain ``int`` if it is a whole number that is large enough."""
+    if isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= at_least:
+        return int(value)
+    raise InputError(f"{name} must be a whole number, {at_least} or more, not {value!r}.")
+
+
+def positive_number(name: str, value: object, *, at_most: float = math.inf) -> float:
+    """Return ``value`` as a plain ``float`` if it is finite and lies in (0, ``at_most``]."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        number = float(value)
+        if 0 < number <= at_most and math.isfinite(number):
+            return number
+    wanted = "be a number above 0" if at_most == math.inf else f"lie in (0, {at_most:g}]"
+    raise InputError(f"{name} must {wanted}, not {value!r}.")

@@ -1,0 +1,1 @@
+"""The two-layer network, and every way of getting one."""

@@ -1,0 +1,150 @@
+"""People and the two layers of ties between them."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from coevo_abm.arrays import Indices
+from coevo_abm.errors import InputError
+
+Label = Hashable
+
+
+class Network:
+    """A social network with two weighted, directed layers over the same people.
+
+    Row ``i`` of a layer says whom person ``i`` listens to. Use ``load_network`` to make one from
+    a file, a name, a generator or a NetworkX graph.
+
+    Attributes:
+        labels: Each person's label, in the order of the rows.
+        influence: Whose actions each person watches. A sparse matrix whose rows sum to 1.
+        communication: Whose opinions each person hears, in the same form.
+        raw_influence: The influence weights as they were given.
+        raw_communication: The communication weights as they were given.
+
+    A person who listens to nobody in a layer listens to themselves there.
+    """
+
+    def __init__(
+        self,
+        *,
+        influence: Any,
+        communication: Any = None,
+        labels: Sequence[Label] | None = None,
+    ) -> None:
+        """Copy one or two square matrices, dense or sparse. One matrix serves as both layers."""
+        one_layer = communication is None or communication is influence
+        self.raw_influence = _square_matrix("influence", influence)
+        self.raw_communication = (
+            self.raw_influence if one_layer else _square_matrix("communication", communication)
+        )
+        self.size: int = self.raw_influence.shape[0]
+        if self.raw_communication.shape[0] != self.size:
+            raise InputError(
+                f"The influence layer has {self.size} people and the communication layer has "
+                f"{self.raw_communication.shape[0]}."
+            )
+        self.labels = _distinct_labels(labels, self.size)
+        # Labels that were read and then dropped with their component, as text.
+        self._dropped: frozenset[str] = frozenset()
+
+        self.influence = self._shares("influence", self.raw_influence)
+        self.communication = (
+            self.influence if one_layer else self._shares("communication", self.raw_communication)
+        )
+
+    def __repr__(self) -> str:
+        return f"<Network of {self.size} people>"
+
+    def indices_of(self, labels: Iterable[Label]) -> Indices:
+        """Return the row of each label. ``7`` and ``"7"`` find each other unless both exist."""
+        if isinstance(labels, str) or not isinstance(labels, Iterable):
+            raise InputError(f"Give a list of labels, such as [{labels!r}], not {labels!r}.")
+        return np.array([self._index_of(label) for label in labels], dtype=np.intp)
+
+    def labels_of(self, indices: Iterable[int]) -> tuple[Label, ...]:
+        """Return the label of each row."""
+        return tuple(self.labels[index] for index in indices)
+
+    def _index_of(self, label: Label) -> int:
+        if isinstance(label, Hashable) and label in self._by_label:
+            return self._by_label[label]
+        if str(label) in self._by_text:
+            return self._by_text[str(label)]
+        if str(label) in self._dropped:
+            raise InputError(f"{str(label)!r} is not in the network's largest component.")
+        examples = ", ".join(repr(str(known)) for known in self.labels[:3])
+        raise InputError(f"Unknown label {str(label)!r}: this network's labels begin {examples}.")
+
+    @cached_property
+    def _by_label(self) -> dict[Label, int]:
+        return {label: index for index, label in enumerate(self.labels)}
+
+    @cached_property
+    def _by_text(self) -> dict[str, int]:
+        return {str(label): index for index, label in enumerate(self.labels)}
+
+    def _shares(self, name: str, weights: sparse.csr_array) -> sparse.csr_array:
+        """Check a layer's weights and scale each row to sum to 1."""
+        bad = np.flatnonzero(~np.isfinite(weights.data) | (weights.data < 0))
+        if bad.size:
+            row = int(np.searchsorted(weights.indptr, bad[0], side="right")) - 1
+            source, target = self.labels_of([row, weights.indices[bad[0]]])
+            raise InputError(
+                f"The {name} tie from {source!r} to {target!r} has weight "
+                f"{weights.data[bad[0]]:g}; weights must be finite and not negative."
+            )
+        alone = np.diff(weights.indptr) == 0
+        if alone.any():
+            weights = (weights + sparse.diags_array(alone.astype(float))).tocsr()
+        with np.errstate(over="ignore"):
+            totals = weights.sum(axis=1)
+        if not np.isfinite(totals).all():
+            raise InputError(f"The {name} weights are too large to add up; scale them down.")
+        shares = weights.data / np.repeat(totals, np.diff(weights.indptr))
+        return sparse.csr_array((shares, weights.indices, weights.indptr), shape=weights.shape)
+
+
+def _square_matrix(name: str, matrix: Any) -> sparse.csr_array:
+    """Copy a layer into sorted rows of floats, without stored zeros and with 32-bit indices."""
+    try:
+        given = matrix if sparse.issparse(matrix) else np.asarray(matrix)
+    except ValueError:
+        raise InputError(f"The rows of the {name} layer differ in length.") from None
+    if given.dtype.kind not in "biuf":
+        raise InputError(f"The {name} layer must be a matrix of real numbers, not {given.dtype}.")
+    if 0 in given.shape:
+        raise InputError("The network is empty: it has no people.")
+    if given.ndim != 2 or given.shape[0] != given.shape[1]:
+        raise InputError(f"The {name} layer must be a square matrix, not of shape {given.shape}.")
+    weights = sparse.csr_array(given, dtype=np.float64, copy=True)
+    try:
+        weights.check_format(full_check=True)
+    except ValueError as error:
+        raise InputError(f"The {name} layer is not a sound sparse matrix: {error}.") from None
+    weights.sum_duplicates()
+    weights.eliminate_zeros()
+    weights.indices = weights.indices.astype(np.int32, copy=False)
+    weights.indptr = weights.indptr.astype(np.int32, copy=False)
+    return weights
+
+
+def _distinct_labels(labels: Sequence[Label] | None, size: int) -> Sequence[Label]:
+    if labels is None:
+        return range(size)
+    if len(labels) != size:
+        raise InputError(f"There are {len(labels)} labels for {size} people.")
+    if isinstance(labels, range):
+        return labels
+    labels = tuple(labels.tolist() if isinstance(labels, np.ndarray) else labels)
+    if len(set(labels)) < size:
+        seen: set[Label] = set()
+        for label in labels:
+            if label in seen:
+                raise InputError(f"Two people share the label {label!r}.")
+            seen.add(label)
+    return labels

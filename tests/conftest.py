@@ -1,0 +1,38 @@
+"""Fixtures that every test can use."""
+
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+os.environ.setdefault("MPLBACKEND", "Agg")
+settings.register_profile(
+    "quick",
+    max_examples=40,
+    deadline=None,
+    derandomize=True,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of known answers and real networks, which are other people's work."""
+    if not (SHARED / "cases").is_dir():
+        stop = pytest.fail if os.environ.get("COEVO_REQUIRE_SHARED") else pytest.skip
+        stop("needs the reference cases and data in ../shared")
+    return SHARED
+
+
+@pytest.fixture
+def malawi(shared, monkeypatch):
+    """The largest component of the Malawi village, weighted by contact records."""
+    from coevo_abm.network.sources import load_network
+
+    monkeypatch.setenv("COEVO_DATA", str(shared / "data"))
+    return load_network("malawi", largest_component=True)
