@@ -38,9 +38,9 @@ class Network:
     ) -> None:
         """Copy one or two square matrices, dense or sparse. One matrix serves as both layers."""
         one_layer = communication is None or communication is influence
-        self.raw_influence = _square_matrix("influence", influence)
+        self.raw_influence = square_matrix("influence", influence)
         self.raw_communication = (
-            self.raw_influence if one_layer else _square_matrix("communication", communication)
+            self.raw_influence if one_layer else square_matrix("communication", communication)
         )
         self.size: int = self.raw_influence.shape[0]
         if self.raw_communication.shape[0] != self.size:
@@ -48,6 +48,8 @@ class Network:
                 f"The influence layer has {self.size} people and the communication layer has "
                 f"{self.raw_communication.shape[0]}."
             )
+        if not one_layer and _equal(self.raw_influence, self.raw_communication):
+            one_layer, self.raw_communication = True, self.raw_influence
         self.labels = _distinct_labels(labels, self.size)
         # Labels that were read and then dropped with their component, as text.
         self._dropped: frozenset[str] = frozenset()
@@ -69,6 +71,15 @@ class Network:
     def labels_of(self, indices: Iterable[int]) -> tuple[Label, ...]:
         """Return the label of each row."""
         return tuple(self.labels[index] for index in indices)
+
+    def _distinct_layers(self) -> dict[str, sparse.csr_array]:
+        """Return the raw weights by the name that a message gives them, a shared layer once."""
+        if self.raw_influence is self.raw_communication:
+            return {"network": self.raw_influence}
+        return {
+            "influence layer": self.raw_influence,
+            "communication layer": self.raw_communication,
+        }
 
     def _index_of(self, label: Label) -> int:
         if isinstance(label, Hashable) and label in self._by_label:
@@ -109,7 +120,7 @@ class Network:
         return sparse.csr_array((shares, weights.indices, weights.indptr), shape=weights.shape)
 
 
-def _square_matrix(name: str, matrix: Any) -> sparse.csr_array:
+def square_matrix(name: str, matrix: Any) -> sparse.csr_array:
     """Copy a layer into sorted rows of floats, without stored zeros and with 32-bit indices."""
     try:
         given = matrix if sparse.issparse(matrix) else np.asarray(matrix)
@@ -131,6 +142,11 @@ def _square_matrix(name: str, matrix: Any) -> sparse.csr_array:
     weights.indices = weights.indices.astype(np.int32, copy=False)
     weights.indptr = weights.indptr.astype(np.int32, copy=False)
     return weights
+
+
+def _equal(first: sparse.csr_array, second: sparse.csr_array) -> bool:
+    parts = ("indptr", "indices", "data")
+    return all(np.array_equal(getattr(first, part), getattr(second, part)) for part in parts)
 
 
 def _distinct_labels(labels: Sequence[Label] | None, size: int) -> Sequence[Label]:
