@@ -1,4 +1,4 @@
-"""The decorator that turns a plain loop into cached machine code.
+"""The decorators that turn plain loops into cached machine code.
 
 Kernels check nothing, so each stands behind a function that does. They are compiled without
 fast-math and therefore round exactly as the same loop does in Python.
@@ -10,19 +10,24 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
     """Compile ``function`` on first use. It lets other threads run while it works."""
-    compile_ = numba.njit(nogil=True, error_model="numpy")
-    compiled = compile_(function)
+    compiled = numba.njit(nogil=True, error_model="numpy")(function)
     try:
         compiled.enable_caching()
     except RuntimeError:  # Neither the install nor the user's cache folder can be written to.
         logging.getLogger(__name__).debug("%s cannot be cached.", function.__name__)
     return cast(Function, compiled)
+
+
+def inlined(function: Function) -> Any:
+    """Let kernels call ``function`` at no cost. In Python it stays plain, so it takes arrays too."""
+    return register_jitable(error_model="numpy", forceinline=True, _nrt=False)(function)
 
 
 class _CompilingNotice(event.Listener):

@@ -1,0 +1,53 @@
+"""Whether any target set can work, and if none can, why."""
+
+import numpy as np
+
+from coevo_abm.arrays import Floats, Mask
+from coevo_abm.dynamics.equilibrium import equilibrium, is_sufficient
+from coevo_abm.dynamics.population import Population
+from coevo_abm.dynamics.rule import TIE, incentive, opinion_gain
+
+
+def why_infeasible(
+    population: Population, *, allowed: Mask | None = None, variant: str = "exact"
+) -> str | None:
+    """Explain why addressing everyone who is ``allowed`` would fail, or return None."""
+    everyone = np.ones(population.size)
+    gamma = everyone if allowed is None else allowed.astype(float)
+    if is_sufficient(population, gamma, variant=variant):
+        return None
+    if is_sufficient(population, everyone, variant=variant):
+        holdouts = _holdouts(population, gamma, variant)
+        return (
+            "No target set can work without the excluded people: at this λ and β, "
+            f"{holdouts.size} of {population.size} hold out even if all the others are targeted."
+        )
+
+    lambda_, beta = population.lambda_, population.beta
+    if np.ptp(lambda_) == np.ptp(beta) == 0:
+        return f"No target set can work: {_too_weak(lambda_[0], beta[0])}. {_remedy(lambda_[0])}"
+    holdouts = _holdouts(population, everyone, variant)
+    reluctant = holdouts[incentive(lambda_, beta, 1.0, -1.0)[holdouts] <= TIE][0]
+    return (
+        f"No target set can work: {holdouts.size} of {population.size} people hold out even if "
+        f"everyone is targeted. One is {str(population.network.labels[reluctant])!r}: "
+        f"{_too_weak(lambda_[reluctant], beta[reluctant])}."
+    )
+
+
+def _holdouts(population: Population, gamma: Floats, variant: str) -> np.ndarray:
+    return np.flatnonzero(equilibrium(population, gamma, variant=variant).action < 0)
+
+
+def _too_weak(lambda_: float, beta: float) -> str:
+    return (
+        f"at λ = {lambda_:g} and β = {beta:g} the broadcast's pull, 2β(1 - λ) = "
+        f"{opinion_gain(lambda_, beta):.4g}, does not exceed the pressure to conform, "
+        f"1 - β = {1 - beta:.4g}"
+    )
+
+
+def _remedy(lambda_: float) -> str:
+    if lambda_ == 1:
+        return "Lower λ."
+    return f"Lower λ, or raise β above {1 / (3 - 2 * lambda_):.4g}."

@@ -1,0 +1,110 @@
+"""The best response, in the compiled form that the algorithms and the array engine share.
+
+    m = (1 - γ) (W y) + γ ι
+    δ = 2 β (1 - λ) m + (1 - β) (A x)
+    x ← the sign of δ, unchanged on a tie
+    y ← (1 - λ) m + λ x
+
+``Individual`` in ``agents.py`` states the same rule for one agent. The two do their arithmetic in
+the same order, which is why both engines give the same run to the last bit.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from coevo_abm.arrays import Floats
+from coevo_abm.compiled import inlined
+
+TIE = 1e-12
+"""An incentive δ no further than this from 0 is a tie."""
+
+ROUNDING = 4e-15
+"""An opinion that moves by less than this has only been rounded."""
+
+
+class State(NamedTuple):
+    """Everyone's action (-1 or +1) and opinion (from -1 to 1), in the network's order."""
+
+    action: Floats
+    opinion: Floats
+
+    def copy(self) -> "State":
+        """Return a state that shares no memory with this one."""
+        return State(self.action.copy(), self.opinion.copy())
+
+
+class Ties(NamedTuple):
+    """A sparse matrix for kernels: row ``i`` fills positions ``start[i]`` to ``start[i + 1]``."""
+
+    start: NDArray[np.uint32]
+    other: NDArray[np.uint32]
+    weight: Floats
+
+    @classmethod
+    def of(cls, matrix: sparse.csr_array) -> "Ties":
+        """View a matrix's own arrays. Unsigned positions spare the kernels a sign check."""
+        start, other = (
+            part.astype(np.int32, copy=False).view(np.uint32)
+            for part in (matrix.indptr, matrix.indices)
+        )
+        return cls(start, other, matrix.data)
+
+
+class Wiring(NamedTuple):
+    """All that a kernel knows about a population."""
+
+    lambda_: Floats
+    beta: Floats
+    influence: Ties
+    communication: Ties
+    one_layer: bool
+
+
+@inlined
+def look_around(wiring: Wiring, state: State, person: int) -> tuple[float, float]:
+    """Return the average action that a person sees and the average opinion that they hear."""
+    watches, hears = wiring.influence, wiring.communication
+    seen = heard = 0.0
+    if wiring.one_layer:
+        for tie in range(hears.start[person], hears.start[person + 1]):
+            seen += hears.weight[tie] * state.action[hears.other[tie]]
+            heard += hears.weight[tie] * state.opinion[hears.other[tie]]
+    else:
+        for tie in range(watches.start[person], watches.start[person + 1]):
+            seen += watches.weight[tie] * state.action[watches.other[tie]]
+        for tie in range(hears.start[person], hears.start[person + 1]):
+            heard += hears.weight[tie] * state.opinion[hears.other[tie]]
+    return seen, heard
+
+
+@inlined
+def blend(heard: float, gamma: float, message: float) -> float:
+    """Return m: what peers say, with a share γ of it replaced by the broadcast."""
+    return (1 - gamma) * heard + gamma * message
+
+
+@inlined
+def opinion_gain(lambda_: float, beta: float) -> float:
+    """Return how much δ rises for each unit of m."""
+    return 2 * beta * (1 - lambda_)
+
+
+@inlined
+def incentive(lambda_: float, beta: float, information: float, seen: float) -> float:
+    """Return δ, which is positive when +1 is the better action."""
+    return opinion_gain(lambda_, beta) * information + (1 - beta) * seen
+
+
+@inlined
+def best_action(delta: float, action: float) -> float:
+    """Return the action that δ calls for."""
+    return 1.0 if delta > TIE else -1.0 if delta < -TIE else action
+
+
+@inlined
+def best_opinion(lambda_: float, information: float, action: float) -> float:
+    """Return the opinion that goes with an action."""
+    return (1 - lambda_) * information + lambda_ * action
