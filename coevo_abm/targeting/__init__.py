@@ -1,0 +1,1 @@
+"""Searches for a small set of people whose being addressed moves everyone."""
