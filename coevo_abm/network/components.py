@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from coevo_abm.arrays import Indices
-from coevo_abm.network.core import Network
+from coevo_abm.network.core import Network, as_text
 
 logger = logging.getLogger(__name__)
 
@@ -48,7 +48,7 @@ def keep_largest_group(network: Network) -> Network:
     layers = [layer[kept][:, kept] for layer in network._distinct_layers().values()]
     smaller = Network(influence=layers[0], communication=layers[-1], labels=network.labels_of(kept))
     dropped = network.labels_of(np.delete(np.arange(network.size), kept))
-    smaller._dropped = network._dropped.union(map(str, dropped))
+    smaller._dropped = network._dropped.union(map(as_text, dropped))
     say = logger.warning if 2 * kept.size < network.size else logger.info
     say(f"Kept the largest component: {kept.size:,} of {network.size:,} people.")
     return smaller

@@ -1,5 +1,6 @@
 """People and the two layers of ties between them."""
 
+import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
 from typing import Any
@@ -9,8 +10,15 @@ from scipy import sparse
 
 from coevo_abm.arrays import Indices
 from coevo_abm.errors import InputError
+from coevo_abm.network import limits
 
 Label = Hashable
+
+
+def as_text(label: Label) -> str:
+    """Spell a label one way: no spaces round it, no no-break spaces, accents composed."""
+    text = str(label).strip()
+    return text if text.isascii() else unicodedata.normalize("NFC", text.replace("\xa0", " "))
 
 
 class Network:
@@ -84,9 +92,9 @@ class Network:
     def _index_of(self, label: Label) -> int:
         if isinstance(label, Hashable) and label in self._by_label:
             return self._by_label[label]
-        if str(label) in self._by_text:
-            return self._by_text[str(label)]
-        if str(label) in self._dropped:
+        if as_text(label) in self._by_text:
+            return self._by_text[as_text(label)]
+        if as_text(label) in self._dropped:
             raise InputError(f"{str(label)!r} is not in the network's largest component.")
         examples = ", ".join(repr(str(known)) for known in self.labels[:3])
         raise InputError(f"Unknown label {str(label)!r}: this network's labels begin {examples}.")
@@ -97,7 +105,7 @@ class Network:
 
     @cached_property
     def _by_text(self) -> dict[str, int]:
-        return {str(label): index for index, label in enumerate(self.labels)}
+        return {as_text(label): index for index, label in enumerate(self.labels)}
 
     def _shares(self, name: str, weights: sparse.csr_array) -> sparse.csr_array:
         """Check a layer's weights and scale each row to sum to 1."""
@@ -132,11 +140,16 @@ def square_matrix(name: str, matrix: Any) -> sparse.csr_array:
         raise InputError("The network is empty: it has no people.")
     if given.ndim != 2 or given.shape[0] != given.shape[1]:
         raise InputError(f"The {name} layer must be a square matrix, not of shape {given.shape}.")
-    weights = sparse.csr_array(given, dtype=np.float64, copy=True)
-    try:
-        weights.check_format(full_check=True)
-    except ValueError as error:
-        raise InputError(f"The {name} layer is not a sound sparse matrix: {error}.") from None
+    limits.within(limits.PEOPLE, given.shape[0], "people", f"The {name} layer")
+    if hasattr(given, "check_format"):
+        given = given.copy()  # The check may tidy the matrix, and converting a bad one may crash.
+        try:
+            given.check_format(full_check=True)
+        except ValueError as error:
+            raise InputError(f"The {name} layer is not a sound sparse matrix: {error}.") from None
+        weights = sparse.csr_array(given, dtype=np.float64)
+    else:
+        weights = sparse.csr_array(given.astype(np.float64, copy=sparse.issparse(given)))
     weights.sum_duplicates()
     weights.eliminate_zeros()
     weights.indices = weights.indices.astype(np.int32, copy=False)

@@ -17,7 +17,7 @@ DEFAULT_SEED = 1
 NETWORKX_TIES = 1_000_000
 NETWORKX_PAIRS = 50_000_000  # NetworkX tosses a coin for every pair: this allows 10,000 people.
 
-_EXAMPLES = {
+_EXAMPLES: dict[str, dict[str, float]] = {
     "er": {"n": 200, "p": 0.3},
     "ws": {"n": 200, "k": 40, "p": 0.4},
     "ba": {"n": 200, "m": 4},

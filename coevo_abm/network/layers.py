@@ -1,11 +1,11 @@
 """Choose a source's layers, and lay two layers over the same people."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from scipy import sparse
 
 from coevo_abm.errors import InputError, suggestion
-from coevo_abm.network.core import Label
+from coevo_abm.network.core import Label, as_text
 from coevo_abm.network.labels import unite
 from coevo_abm.network.ties import LAYERS, Ties, arcs
 
@@ -17,23 +17,32 @@ def choose_layer(ties: Ties, role: str, wanted: str | None, name: str) -> Layer:
     known = list(ties.layers)
     if wanted is None and len(known) == 1:
         return ties.labels, ties.layers[known[0]]
+    if known == [""]:
+        raise InputError(f"--layers does not apply: {name} has only one layer.")
     listed = ", ".join(known[:20]) + (", ..." if len(known) > 20 else "")
-    if wanted is None and not set(LAYERS) <= {layer.casefold() for layer in known}:
+    if wanted is None and not names_both_layers(known):
         raise InputError(
             f"{name} has {len(known)} layers ({listed}). Choose influence and communication "
             f"with --layers, as in --layers {known[0]},{known[1]}."
         )
-    if known == [""]:
-        raise InputError(f"--layers does not apply: {name} has only one layer.")
     wanted = wanted or role
-    matches = (
-        [wanted] if wanted in known else [k for k in known if k.casefold() == wanted.casefold()]
-    )
-    if len(matches) != 1:
+    found = find_name(wanted, known) or ties.aliases.get(wanted)
+    if found is None:
         raise InputError(
             f"{name} has no layer {wanted!r}; its layers are {listed}.{suggestion(wanted, known)}"
         )
-    return ties.labels, ties.layers[matches[0]]
+    return ties.labels, ties.layers[found]
+
+
+def find_name(wanted: str, known: Collection[str]) -> str | None:
+    """Find a name as it is spelt or, if only one fits that way, in any letter case."""
+    alike = [name for name in known if as_text(name).casefold() == as_text(wanted).casefold()]
+    return wanted if wanted in known else alike[0] if len(alike) == 1 else None
+
+
+def names_both_layers(known: Collection[str]) -> bool:
+    """Tell whether a source calls two of its parts influence and communication."""
+    return all(find_name(role, known) for role in LAYERS)
 
 
 def align(first: Layer, second: Layer) -> tuple[Sequence[Label], list[sparse.csr_array]]:

@@ -1,7 +1,7 @@
 """What every source of a network is asked, and what it answers."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,6 +30,7 @@ class Ties:
     Attributes:
         labels: Each person's label, in the order of the matrices' rows.
         layers: A matrix of weights for each layer's name. A lone layer has the empty name.
+        aliases: Other names for layers, such as their numbers.
         how: The way the source was read, in words that follow "Read FILE as".
         directed: Whether a tie can run one way only.
         used: Which of the options ``columns`` and ``weight`` had an effect.
@@ -37,9 +38,15 @@ class Ties:
 
     labels: Sequence[Label]
     layers: dict[str, sparse.csr_array]
+    aliases: dict[str, str] = field(default_factory=dict)
     how: str = ""
     directed: bool = False
     used: frozenset[str] = frozenset()
+
+
+def direction(directed: bool) -> str:
+    """Put a source's direction in words."""
+    return "directed" if directed else "undirected"
 
 
 def arcs(sources: ArrayLike, targets: ArrayLike, weights: ArrayLike, size: int) -> sparse.csr_array:

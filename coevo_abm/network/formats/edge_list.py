@@ -1,0 +1,217 @@
+"""Read a table with a row for each tie: an edge list, a contact log or a multiplex."""
+
+import logging
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from coevo_abm import progress
+from coevo_abm.arrays import Mask
+from coevo_abm.errors import InputError
+from coevo_abm.network import limits
+from coevo_abm.network.files import bad_line
+from coevo_abm.network.formats.columns import LAYER_WEIGHT, column_roles
+from coevo_abm.network.formats.headers import Start, find_start
+from coevo_abm.network.formats.records import Records
+from coevo_abm.network.formats.unnamed_columns import DIRECTIONS
+from coevo_abm.network.labels import Numbering
+from coevo_abm.network.numbers import WeightReader
+from coevo_abm.network.rows import SEPARATORS, SPACES, Row, Table, show, tidy
+from coevo_abm.network.ties import Options, Ties, direction
+
+logger = logging.getLogger(__name__)
+
+_BATCH_ROWS = 256  # Small batches are freed before the garbage collector looks at them.
+_KONECT = re.compile(r"%\s*(sym|asym|bip)\b\s*([\w-]*)\s*", re.IGNORECASE)
+_SAVED_AS_FLOAT = re.compile(r"\d\.\d{18}e\+\d\d")  # How numpy.savetxt writes a person's number.
+
+
+def read_edge_list(table: Table, options: Options, layer_names: dict[str, str]) -> Ties:
+    """Read the rows. Unless the file says which way ties run, ``options.directed`` does."""
+    start = find_start(table)
+    stated, counted = _konect_header(table)
+    if stated is not None and not (options.columns or start.names or options.weight):
+        width = len(table.head[-1][1])
+        options = replace(options, columns=("source", "target", "weight", "time")[:width])
+    roles = column_roles(table, start, options, layered=bool(options.layers or layer_names))
+    columns, words = _read_columns(table, start, roles)
+    labels = _checked_labels(table, start, columns, words["source"])
+
+    default = options.directed if stated is None else stated
+    one_way = _one_way(table, columns, words, default)
+    _warn_of_comments(table, start, len(roles), bool(one_way.any()))
+    records = Records(columns["source"], columns["target"], columns.get("weight"), one_way)
+    groups = _by_layer(table, records, columns, words, layer_names)
+    limits.within(limits.CELLS, len(groups) * len(labels), "people over all layers", table.name)
+    counted |= "time" in roles
+    return Ties(
+        labels=labels,
+        layers={
+            k: rows.matrix(table.name, len(labels), counted=counted) for k, rows in groups.items()
+        },
+        aliases={number: name for number, name in layer_names.items() if name in groups},
+        how=_how(table, start, roles, bool(one_way.any())),
+        directed=bool(one_way.any()),
+        used=frozenset({"columns", "weight"}),
+    )
+
+
+def _konect_header(table: Table) -> tuple[bool | None, bool]:
+    """Return the direction that a KONECT file states, and whether its repeated rows count."""
+    match = next(filter(None, (_KONECT.fullmatch(text) for _, text in table.comments[:1])), None)
+    if not match:
+        return None, False
+    if match[1].lower() == "bip":
+        raise InputError(f"{table.name} is bipartite: its columns number different things.")
+    return match[1].lower() == "asym", match[2].lower() == "positive"
+
+
+def _read_columns(
+    table: Table, start: Start, roles: list[str]
+) -> tuple[dict[str, Any], dict[str, list[str]]]:
+    """Return an array for each role, and for each column of words the words that it numbers."""
+    people = Numbering()
+    numberings = {"source": people, "target": people, "layer": Numbering(), "type": Numbering()}
+    weights = WeightReader(table.name, decimal_comma=table.separator == ";")
+    parts: dict[str, list[Any]] = defaultdict(list)
+    for lines, batch in _batches(table, start, len(roles)):
+        parts["line"].append(np.array(lines, dtype=np.int32))
+        for role, cells in zip(roles, batch, strict=False):
+            if role in numberings:
+                parts[role].append(numberings[role].add(cells))
+            elif role.startswith("weight"):
+                parts[role].append(weights.read(cells, lines))
+    weights.finish()
+    if not parts:
+        raise InputError(f"{table.name} has a header but no ties.")
+    columns = {role: np.concatenate(parts.pop(role)) for role in list(parts)}
+    words = {}
+    for role in {"source", "layer", "type"} & set(roles):
+        words[role], places = numberings[role].finish()
+        for numbered in ("source", "target") if role == "source" else (role,):
+            columns[numbered] = places[columns[numbered]]
+    return columns, words
+
+
+def _batches(
+    table: Table, start: Start, width: int
+) -> Iterator[tuple[Sequence[int], list[Sequence[str]]]]:
+    """Yield a few rows at a time, as their line numbers and their columns."""
+    rows, done = table.rows_from(start.line), 0
+    marker = next(filter(None, start.names), None)
+    with progress.task(f"Reading {table.name}", table.length) as advance:
+        while batch := list(islice(rows, _BATCH_ROWS)):
+            advance(batch[-1][0] - done)
+            done = batch[-1][0]
+            lines, cells = zip(*batch, strict=True)
+            regular = set(map(len, cells)) == {len(cells[0])} and len(cells[0]) >= width
+            columns: list[Sequence[str]] = list(zip(*cells, strict=True)) if regular else []
+            if regular and marker:
+                regular = marker not in columns[start.names.index(marker)]
+            if regular and not any(map(any, columns[width:])):
+                yield lines, columns
+            elif batch := _made_regular(table, batch, width, start.names):
+                lines, cells = zip(*batch, strict=True)
+                yield lines, list(zip(*cells, strict=True))
+
+
+def _made_regular(table: Table, batch: list[Row], width: int, header: list[str]) -> list[Row]:
+    """Drop blank rows and repeats of the header, and give the others all one width."""
+    rows = [(line, tidy(cells)) for line, cells in batch]
+    rows = [row for row in rows if row[1] not in ([], header)]
+    for line, cells in rows:
+        if len(cells) < width and (table.separator == SPACES or len(cells) < 2):
+            cause = f"only {len(cells)} of {width} cells, so a person or a weight is missing"
+            raise bad_line(table.name, line, f"{cause}: {show(cells)}.")
+    return [(row[0], table.fit(row, width)) for row in rows]
+
+
+def _refuse_word(table: Table, columns: dict[str, Any], role: str, code: int, cause: str) -> None:
+    """Name the first line on which a column holds a certain word, if it ever does."""
+    lines = columns["line"][columns[role] == code]
+    if lines.size:
+        raise bad_line(table.name, lines[0], cause)
+
+
+def _checked_labels(
+    table: Table, start: Start, columns: dict[str, Any], labels: list[str]
+) -> list[str]:
+    limits.within(limits.PEOPLE, len(labels), "people", table.name)
+    if "" in labels:
+        for role in ("source", "target"):
+            _refuse_word(table, columns, role, labels.index(""), f"the {role} is missing.")
+    if all(_SAVED_AS_FLOAT.fullmatch(label) and float(label).is_integer() for label in labels):
+        whole = sorted(int(float(label)) for label in labels)
+        places = np.searchsorted(whole, [int(float(label)) for label in labels])
+        columns["source"], columns["target"] = places[columns["source"]], places[columns["target"]]
+        return list(map(str, whole))
+    if pointed := {label[:-2] for label in labels if label.endswith(".0")}:
+        for twin in sorted(pointed.intersection(labels))[:1]:
+            logger.warning("In %s, %s and %s.0 are read as two people.", table.name, twin, twin)
+    return labels
+
+
+def _one_way(
+    table: Table, columns: dict[str, Any], words: dict[str, list[str]], default: bool
+) -> Mask:
+    if "type" not in columns:
+        return np.full(len(columns["line"]), default)
+    for code, word in enumerate(words["type"]):
+        if word and word.lower() not in DIRECTIONS:
+            cause = f"the type {word!r} is neither Directed nor Undirected."
+            _refuse_word(table, columns, "type", code, cause)
+    return np.array([DIRECTIONS.get(w.lower(), default) for w in words["type"]])[columns["type"]]
+
+
+def _by_layer(
+    table: Table,
+    records: Records,
+    columns: dict[str, Any],
+    words: dict[str, list[str]],
+    layer_names: dict[str, str],
+) -> dict[str, Records]:
+    if own := [role for role in columns if role.startswith(LAYER_WEIGHT)]:
+        return {r.removeprefix(LAYER_WEIGHT): replace(records, weights=columns[r]) for r in own}
+    if "layer" not in columns:
+        return {"": records}
+    if "" in words["layer"]:
+        _refuse_word(table, columns, "layer", words["layer"].index(""), "the layer is missing.")
+    limits.within(limits.LAYERS, len(words["layer"]), "layers", table.name)
+    names = [layer_names.get(word, word) for word in words["layer"]]
+    names = names if len(set(names)) == len(names) else words["layer"]
+    return {name: records.where(columns["layer"] == code) for code, name in enumerate(names)}
+
+
+def _warn_of_comments(table: Table, start: Start, width: int, directed: bool) -> None:
+    """Point out a comment that may be a tie, or that calls an undirected reading into doubt."""
+    separator = None if table.separator == SPACES else table.separator or None
+    for line, text in table.comments:
+        if not directed and re.match(r"#\s*directed\b", text, re.IGNORECASE):
+            logger.warning("A comment in %s calls it directed; --directed reads it so.", table.name)
+            return
+        row_like = re.match(r"[#%]\w", text) and len(text.split(separator)) == width
+        if row_like and (line >= start.line or not start.names):
+            logger.warning(
+                "%s, line %d was skipped as a comment. If it is a tie, put its first label in "
+                "double quotes.",
+                table.name,
+                line,
+            )
+            return
+
+
+def _how(table: Table, start: Start, roles: list[str], directed: bool) -> str:
+    kind = "a contact log" if "time" in roles else "an edge list"
+    details = [
+        direction(directed),
+        f"columns {','.join(roles[:12])}" + (",..." if len(roles) > 12 else ""),
+        f"separated by {SEPARATORS[table.separator]}" if table.separator else "",
+        f"header {show(start.names)}" if start.names else "no header",
+        f"title {show(table.head[0][1])} skipped" if start.title_rows else "",
+    ]
+    return f"{kind}: {', '.join(filter(None, details))}"
