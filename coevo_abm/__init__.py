@@ -1,3 +1,83 @@
-"""Coevolving actions and opinions on a two-layer network, steered by a broadcaster."""
+"""Coevolving actions and opinions on a two-layer network, steered by a broadcaster.
+
+The names exported here are the public interface; every module below is private. Each name is
+imported when first used, so that a script pays only for the libraries that it needs.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
+
+_HOMES = {
+    "Network": "network.core",
+    "load_network": "network.sources",
+    "Population": "dynamics.population",
+    "State": "dynamics.rule",
+    "Equilibrium": "dynamics.equilibrium",
+    "check_targets": "dynamics.equilibrium",
+    "find_floor": "dynamics.floor",
+    "TargetSet": "targeting.search",
+    "find_targets": "targeting.search",
+    "Campaign": "policies.campaign",
+    "Policy": "policies.base",
+    "revise_targets": "policies.feedback",
+    "BernoulliScheduler": "scheduler",
+    "RandomOrderScheduler": "scheduler",
+    "ReplayScheduler": "scheduler",
+    "RoundRobinScheduler": "scheduler",
+    "Scheduler": "scheduler",
+    "SynchronousScheduler": "scheduler",
+    "Controller": "agents",
+    "Individual": "agents",
+    "CoevolutionModel": "model",
+    "Run": "referee",
+    "simulate": "experiments.simulate",
+    "Comparison": "experiments.compare",
+    "compare": "experiments.compare",
+    "frontier": "experiments.frontier",
+    "plot_runs": "plots.runs",
+    "plot_frontier": "plots.frontier",
+    "InputError": "errors",
+}
+__all__ = list(_HOMES)
+
+if TYPE_CHECKING:
+    from coevo_abm.agents import Controller as Controller
+    from coevo_abm.agents import Individual as Individual
+    from coevo_abm.dynamics.equilibrium import Equilibrium as Equilibrium
+    from coevo_abm.dynamics.equilibrium import check_targets as check_targets
+    from coevo_abm.dynamics.floor import find_floor as find_floor
+    from coevo_abm.dynamics.population import Population as Population
+    from coevo_abm.dynamics.rule import State as State
+    from coevo_abm.errors import InputError as InputError
+    from coevo_abm.experiments.compare import Comparison as Comparison
+    from coevo_abm.experiments.compare import compare as compare
+    from coevo_abm.experiments.frontier import frontier as frontier
+    from coevo_abm.experiments.simulate import simulate as simulate
+    from coevo_abm.model import CoevolutionModel as CoevolutionModel
+    from coevo_abm.network.core import Network as Network
+    from coevo_abm.network.sources import load_network as load_network
+    from coevo_abm.plots.frontier import plot_frontier as plot_frontier
+    from coevo_abm.plots.runs import plot_runs as plot_runs
+    from coevo_abm.policies.base import Policy as Policy
+    from coevo_abm.policies.campaign import Campaign as Campaign
+    from coevo_abm.policies.feedback import revise_targets as revise_targets
+    from coevo_abm.referee import Run as Run
+    from coevo_abm.scheduler import BernoulliScheduler as BernoulliScheduler
+    from coevo_abm.scheduler import RandomOrderScheduler as RandomOrderScheduler
+    from coevo_abm.scheduler import ReplayScheduler as ReplayScheduler
+    from coevo_abm.scheduler import RoundRobinScheduler as RoundRobinScheduler
+    from coevo_abm.scheduler import Scheduler as Scheduler
+    from coevo_abm.scheduler import SynchronousScheduler as SynchronousScheduler
+    from coevo_abm.targeting.search import TargetSet as TargetSet
+    from coevo_abm.targeting.search import find_targets as find_targets
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

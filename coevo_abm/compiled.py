@@ -26,7 +26,7 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Any:
-    """Let kernels call ``function`` at no cost. In Python it stays plain, so it takes arrays too."""
+    """Let kernels call ``function`` at no cost. In Python it stays plain and takes arrays."""
     return register_jitable(error_model="numpy", forceinline=True, _nrt=False)(function)
 
 

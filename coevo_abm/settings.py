@@ -14,8 +14,18 @@ POLICIES = ("none", "constant", "feedback", "adaptive")
 SCHEDULERS = ("bernoulli", "synchronous", "round-robin", "random-order", "replay")
 ENGINES = ("auto", "mesa", "arrays")
 
+NETWORK_OPTIONS = (
+    *("network", "influence", "communication", "layers", "directed", "reverse"),
+    *("columns", "weight", "unweighted", "largest_component"),
+)
+FILE_OPTIONS = ("network", "influence", "communication", "people", "targets_file", "sequence")
+POPULATION_OPTIONS = (*NETWORK_OPTIONS, "lambda_", "beta", "people")
+SEARCH_OPTIONS = ("method", "variant", "seed", "iterations", "epsilon", "seconds", "exclude")
+SCHEDULER_OPTIONS = ("scheduler", "activation_probability", "window", "sequence")
+
 BERNOULLI_PROBABILITY = 0.4
 BERNOULLI_WINDOW = 20
+STUDY_REPLICATES = 20  # For ``frontier`` and ``reproduce``.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,6 +79,10 @@ class Settings:
         """Return every option under the name that a sweep's spec and a summary use for it."""
         return {field.name.rstrip("_"): getattr(self, field.name) for field in fields(self)}
 
+    def possible_files(self) -> list[str]:
+        """Return the values of the options that can name an input file."""
+        return [getattr(self, name) for name in FILE_OPTIONS if getattr(self, name) is not None]
+
     def command(self) -> str:
         """Return the shell command that makes this run."""
         words = ["coevo-abm", "run"]
@@ -83,8 +97,13 @@ DEFAULTS = Settings()
 DEFAULT_NETWORK = "karate"
 
 
+def flag_for(name: str) -> str:
+    """Return an option's spelling on the command line."""
+    return "--" + name.rstrip("_").replace("_", "-")
+
+
 def _as_arguments(name: str, value: object) -> list[str]:
-    flag = "--" + name.replace("_", "-")
+    flag = flag_for(name)
     if value is True:
         return [flag]
     if not isinstance(value, tuple):

@@ -121,7 +121,7 @@ def _spread(
     """Visit whoever has news, round after round. Return False if patience runs out first."""
     size = gamma.size
     holdouts = np.count_nonzero(tally.action < 0)
-    waiting = np.ones(size, np.uint8)
+    waiting = np.ones(size, np.bool_)
     this_round, visits = np.arange(size + 1).astype(np.uint32), size
     next_round = np.empty(size + 1, np.uint32)
     influence, communication = listeners.influence, listeners.communication
@@ -129,7 +129,7 @@ def _spread(
     while visits and holdouts:
         queued = 0
         for person in this_round[:visits]:
-            waiting[person] = 0
+            waiting[person] = False
             lambda_, beta = listeners.lambda_[person], listeners.beta[person]
             heard, reach = tally.heard[person], gamma[person]
 
@@ -151,7 +151,7 @@ def _spread(
                 queued = _tell(
                     communication, person, rise, tally.heard, waiting, next_round, queued
                 )
-                work += 1 + np.int64(communication.start[person + 1] - communication.start[person])
+                work += 1 + communication.start[person + 1] - communication.start[person]
 
             if printed and gamma[person] > 0:
                 override = best_opinion(lambda_, 1.0, tally.action[person]) - tally.opinion[person]
@@ -180,7 +180,7 @@ def _tell(
     person: int,
     change: float,
     totals: Floats,
-    waiting: np.ndarray,
+    waiting: Mask,
     queue: np.ndarray,
     queued: int,
 ) -> int:
@@ -189,6 +189,6 @@ def _tell(
         listener = listeners.other[tie]
         totals[listener] += listeners.weight[tie] * change
         queue[queued] = listener
-        queued += 1 - np.int64(waiting[listener])
-        waiting[listener] = 1
+        queued += not waiting[listener]
+        waiting[listener] = True
     return queued

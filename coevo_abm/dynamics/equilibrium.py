@@ -78,7 +78,7 @@ def is_sufficient(population: Population, gamma: Floats, *, variant: str = "exac
 
 
 def is_certain(population: Population, gamma: Floats, state: State) -> bool:
-    """Return whether holding ``gamma`` from ``state`` reaches the goal in every activation order."""
+    """Return whether holding ``gamma`` from ``state`` reaches the goal in every order."""
     return spreads_to_all(population, gamma, sure_adopters(population, gamma, state))
 
 

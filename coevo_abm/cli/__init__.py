@@ -1,0 +1,64 @@
+"""The command line: argument parsing and printing, nothing else.
+
+Each command imports the library only when it runs, so that ``--help`` answers at once.
+"""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from coevo_abm import __version__
+from coevo_abm.cli import check, frontier, inspect, reproduce, run, serve, sweep, targets
+from coevo_abm.cli.terminal import complain, reporting
+from coevo_abm.errors import InputError
+
+_BAD_INPUT = 2
+
+_app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+for _command in (
+    run.run,
+    inspect.inspect,
+    check.check,
+    targets.targets,
+    frontier.frontier,
+    sweep.sweep,
+    reproduce.reproduce,
+    serve.serve,
+):
+    _app.command()(_command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"coevo-abm {__version__}")
+        raise typer.Exit
+
+
+@_app.callback()
+def _program(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Move a population from one consensus to the other by broadcasting to a few.
+
+    With no command, it does run on the karate club.
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run the program and exit: with 0 for any answer, and with 2 for bad input."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    first = arguments[0] if arguments else "--"
+    if first.startswith("-") and first not in ("--help", "--version"):
+        arguments = ["run", *arguments]
+    try:
+        with reporting():
+            _app(arguments, prog_name="coevo-abm")
+    except InputError as error:
+        complain(str(error))
+        sys.exit(_BAD_INPUT)
+    except OSError as error:
+        complain(f"{error.filename}: {error.strerror}." if error.filename else str(error))
+        sys.exit(_BAD_INPUT)

@@ -1,0 +1,45 @@
+"""``coevo-abm check``: Algorithm 1."""
+
+from coevo_abm.cli.options import Json, takes
+from coevo_abm.cli.phrases import about_population, counted
+from coevo_abm.cli.terminal import checking_input, listed, print_json, say
+from coevo_abm.settings import POPULATION_OPTIONS, Settings
+
+
+@takes(*POPULATION_OPTIONS, "targets", "targets_file", "variant")
+def check(settings: Settings, json: Json = False) -> None:
+    """Say whether addressing a set of people for ever converts everyone."""
+    from coevo_abm.dynamics.equilibrium import check_targets
+    from coevo_abm.dynamics.feasibility import why_infeasible
+    from coevo_abm.experiments.build import build_campaign
+
+    with checking_input():
+        campaign = build_campaign(settings)
+    population = campaign.population
+    targets = () if campaign._given is None else campaign.targets
+    rest = check_targets(population, targets=targets, variant=settings.variant)
+    if json:
+        return print_json(
+            {
+                "sufficient": rest.sufficient,
+                "adopters": [str(label) for label in rest.adopters],
+                "opinions": {str(label): value for label, value in rest.opinions.items()},
+            }
+        )
+
+    say(about_population(settings, population), style="bold")
+    verdict = "Sufficient" if rest.sufficient else "Not sufficient"
+    say(
+        f"{verdict}: with {counted(len(targets), 'target', 'targets')}, "
+        f"{len(rest.adopters):,} of {population.size:,} adopt."
+    )
+    if rest.sufficient:
+        return None
+    say(f"Holding out: {listed(rest.holdouts)}")
+    if reason := why_infeasible(population, variant=settings.variant):
+        say(reason)
+    elif settings.variant == "paper":
+        say("The paper variant's 'no' can be wrong; --variant exact agrees with simulation.")
+    elif not population._starts_at_bottom:
+        say("From this start, a lucky order of activations may still convert more.")
+    return None

@@ -1,0 +1,92 @@
+"""``coevo-abm frontier``: what a wider reach buys."""
+
+from typing import Annotated, Any
+
+import typer
+
+from coevo_abm.cli.options import Json, Out, prepare_outputs, takes
+from coevo_abm.cli.phrases import about_population
+from coevo_abm.cli.terminal import checking_input, listed, plus_minus, print_json, print_table, say
+from coevo_abm.errors import InputError
+from coevo_abm.settings import (
+    POPULATION_OPTIONS,
+    SCHEDULER_OPTIONS,
+    SEARCH_OPTIONS,
+    STUDY_REPLICATES,
+    Settings,
+)
+
+_SAVED = ("summary.json", "frontier.csv", "frontier.png")
+
+
+@takes(
+    *(*POPULATION_OPTIONS, "targets", "targets_file", *SEARCH_OPTIONS),
+    *(*SCHEDULER_OPTIONS, "max_steps"),
+    replicates=STUDY_REPLICATES,
+    engine="arrays",
+)
+def frontier(
+    settings: Settings,
+    budgets: Annotated[
+        str | None,
+        typer.Option(
+            metavar="4,8,16", help="The budgets to try; by default around the set's size."
+        ),
+    ] = None,
+    out: Out = None,
+    json: Json = False,
+) -> None:
+    """Tabulate and plot the adaptive policy's effort and consensus time against its budget."""
+    from coevo_abm.experiments.frontier import frontier as find_frontier
+    from coevo_abm.experiments.job import Job
+
+    saved = [out / name for name in _SAVED] if out else []
+    with checking_input():
+        chosen, job = _whole_numbers(budgets), Job(settings)
+        prepare_outputs(settings, *saved)
+    table = find_frontier(
+        job.campaign,
+        budgets=chosen,
+        scheduler=job.scheduler,
+        seed=settings.seed,
+        replicates=settings.replicates,
+        max_steps=settings.max_steps,
+        engine=settings.engine,
+    )
+    rows: Any = table.to_dict("records")
+    heading = about_population(settings, job.campaign.population)
+    if saved:
+        from coevo_abm.experiments.record import write_summary, write_table
+        from coevo_abm.plots.frontier import frontier_figure
+
+        write_summary(saved[0], {**job.description(), "frontier": rows})
+        write_table(saved[1], rows)
+        frontier_figure(table, title=heading).savefig(saved[2])
+    if json:
+        print_json({"frontier": rows})
+        return
+
+    say(heading, style="bold")
+    print_table(
+        ("Budget", "Guaranteed", "Converged", "Effort J", "Consensus T*"),
+        map(_cells, rows),
+        names=0,
+    )
+    say(f"Means of {settings.replicates} replicates, with 95% intervals.", style="dim")
+    say(f"Saved {listed(saved)}" if saved else "Add --out DIR for the figure.")
+
+
+def _cells(row: dict[str, Any]) -> list[str]:
+    return [
+        f"{row['budget']:,}",
+        "yes" if row["guaranteed"] else "no",
+        f"{row['converged']:.0%}",
+        *(plus_minus(row[name], row[f"{name}_margin"]) for name in ("effort", "consensus_time")),
+    ]
+
+
+def _whole_numbers(text: str | None) -> list[int] | None:
+    try:
+        return None if text is None else [int(part) for part in text.split(",")]
+    except ValueError:
+        raise InputError(f"--budgets takes whole numbers such as 4,8,16, not {text!r}.") from None

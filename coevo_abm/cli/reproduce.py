@@ -1,0 +1,67 @@
+"""``coevo-abm reproduce``: the paper's table and figure."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from coevo_abm.cli.options import Json, prepare_outputs, takes
+from coevo_abm.cli.terminal import listed, plus_minus, print_json, print_table, say
+from coevo_abm.settings import STUDY_REPLICATES, Settings
+
+_SAVED = ("summary.json", "table.csv", "malawi.png")
+_HEADER = ("Graph", "λ, β", "Policy", "Set", "J", "Paper", "Off by", "T*", "Paper")
+
+
+@takes("seed", replicates=STUDY_REPLICATES)
+def reproduce(
+    settings: Settings,
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="The folder for the table and the figure.")
+    ] = Path("results/paper"),
+    json: Json = False,
+) -> None:
+    """Compute the paper's table and redraw its Malawi figure, beside the published numbers."""
+    from coevo_abm.experiments import reproduce as paper
+    from coevo_abm.experiments.record import write_summary, write_table
+    from coevo_abm.plots.runs import runs_figure
+
+    saved = [out / name for name in _SAVED]
+    prepare_outputs(settings, *saved)
+    found = paper.reproduce(replicates=settings.replicates, seed=settings.seed)
+    answer: dict[str, Any] = {"table": found.rows, "malawi": None}
+    if found.malawi:
+        saving = found.malawi.saving(policy="feedback")
+        answer["malawi"] = {"saving": saving, "runs": [run._row() for run in found.malawi.runs]}
+        title = "Malawi, λ = 0.4, β = 0.6: feedback against constant control"
+        runs_figure(found.malawi.runs, ("audience", "distance"), title=title).savefig(saved[2])
+    else:
+        saved.pop()
+    parameters = {"seed": settings.seed, "replicates": settings.replicates, "graphs": paper.GRAPHS}
+    write_summary(saved[0], {"parameters": parameters | paper.SEARCH, **answer})
+    write_table(saved[1], found.rows)
+    if json:
+        print_json(answer)
+        return
+
+    say("The table of Raineri, Ye and Zino, recomputed with the paper variant", style="bold")
+    print_table(_HEADER, map(_cells, found.rows), names=3)
+    say(f"Means ± standard deviations of {settings.replicates} replicates.", style="dim")
+    say("The paper's graphs and search settings are unpublished, so its sets differ.", style="dim")
+    if found.malawi:
+        say(f"On Malawi, feedback saves {saving:.0%} of the effort; the paper reports up to 50%.")
+    say(f"Saved {listed(saved)}")
+
+
+def _cells(row: dict[str, Any]) -> list[str]:
+    case = [row["network"], f"{row['lambda']}, {row['beta']}"]
+    return [
+        *(case if row["policy"] == "feedback" else ["", ""]),
+        row["policy"],
+        str(row["targets"]),
+        plus_minus(row["effort"], row["effort_sd"]),
+        f"{row['published_effort']:,}",
+        f"{row['effort_difference']:+.0%}",
+        plus_minus(row["consensus_time"], row["consensus_time_sd"]),
+        str(row["published_consensus_time"]),
+    ]

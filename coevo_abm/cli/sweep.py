@@ -1,0 +1,6 @@
+"""``coevo-abm sweep``: batch runs."""
+
+
+def sweep() -> None:
+    """Run every combination in a spec file."""
+    raise NotImplementedError

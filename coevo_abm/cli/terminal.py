@@ -1,0 +1,122 @@
+"""Answers go to standard output; notices, warnings and progress go to standard error."""
+
+import io
+import logging
+import math
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from coevo_abm import progress
+from coevo_abm.cli.progress_bars import Bars, Lines
+
+# Markup and emoji codes are off, so that a label such as [bold] or :cat: stays text.
+out = Console(markup=False, emoji=False, highlight=False)
+err = Console(markup=False, emoji=False, highlight=False, stderr=True)
+
+_MOST_LABELS = 40
+
+
+def say(line: str = "", *, style: str | None = None) -> None:
+    """Print a line of the answer."""
+    _notices.said.add(line)
+    out.print(line, style=style, soft_wrap=True)
+
+
+def complain(message: str) -> None:
+    """Print an error."""
+    err.print(Text.assemble(("Error: ", "bold red"), message), soft_wrap=True)
+
+
+def print_json(content: dict[str, Any]) -> None:
+    """Print the answer as one JSON object."""
+    from coevo_abm.experiments.record import as_json
+
+    print(as_json(content))
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, names: int = 1) -> None:
+    """Print a table whose first ``names`` columns are text and whose others are numbers."""
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for position, title in enumerate(header):
+        table.add_column(title, justify="left" if position < names else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*map(Text, row))
+    out.print(table)
+
+
+def listed(labels: Sequence[object]) -> str:
+    """Return labels for a sentence, cut short if they are many."""
+    shown = ", ".join(map(str, labels[:_MOST_LABELS])) or "nobody"
+    more = len(labels) - _MOST_LABELS
+    return shown if more <= 0 else f"{shown} and {more:,} more (--json lists them all)"
+
+
+def plus_minus(mean: float, spread: float = math.nan) -> str:
+    """Return ``12 ± 3``, leaving out whatever is not known."""
+    if math.isnan(mean):
+        return "–"
+    if math.isnan(spread) or spread == 0:
+        return f"{mean:,.0f}" if mean >= 100 or mean == int(mean) else f"{mean:.1f}"
+    digits = int(mean < 100)
+    return f"{mean:,.{digits}f} ± {spread:,.{digits}f}"
+
+
+class _Notices(logging.Handler):
+    """Prints each of the library's notices and warnings once."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.said: set[str] = set()
+        self.held: list[logging.LogRecord] | None = None
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if self.held is not None:
+            self.held.append(record)
+        elif (message := record.getMessage()) not in self.said:
+            self.said.add(message)
+            if record.levelno >= logging.WARNING:
+                err.print(Text.assemble(("Warning: ", "yellow"), message), soft_wrap=True)
+            else:
+                err.print(message, style="dim", soft_wrap=True)
+
+
+_notices = _Notices()
+
+
+@contextmanager
+def checking_input() -> Iterator[None]:
+    """Hold notices back until the input has proved good, so that an error stands alone."""
+    held: list[logging.LogRecord] = []
+    _notices.held = held
+    try:
+        yield
+    finally:
+        _notices.held = None
+    for record in held:
+        _notices.emit(record)
+
+
+@contextmanager
+def reporting() -> Iterator[None]:
+    """Show the library's notices and progress for the length of a command."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # Not every terminal can show λ.
+            stream.reconfigure(errors="backslashreplace")
+    logger = logging.getLogger("coevo_abm")
+    level = logger.level
+    _notices.said.clear()
+    logger.addHandler(_notices)
+    logger.setLevel(logging.INFO)
+    try:
+        with progress.shown_by(Bars(err).show if err.is_terminal else Lines(err).show):
+            yield
+    finally:
+        logger.removeHandler(_notices)
+        logger.setLevel(level)

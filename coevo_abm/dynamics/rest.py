@@ -1,0 +1,64 @@
+"""Measure how far a state is from the goal, and tell slow from stuck."""
+
+from coevo_abm.arrays import Floats
+from coevo_abm.compiled import inlined, kernel
+from coevo_abm.dynamics.rule import (
+    ROUNDING,
+    TIE,
+    State,
+    Wiring,
+    best_opinion,
+    blend,
+    incentive,
+    look_around,
+    opinion_gain,
+)
+
+SETTLED = 1e-4
+"""Opinions this close to where they are heading have arrived."""
+
+
+@kernel
+def measure(state: State) -> tuple[float, float, float]:
+    """Return the number of adopters, the mean opinion and the distance max |y - 1|."""
+    size = state.action.size
+    actions = opinions = 0.0
+    lowest = 1.0
+    for person in range(size):
+        actions += state.action[person]
+        opinions += state.opinion[person]
+        lowest = min(lowest, state.opinion[person])
+    return (actions + size) / 2, opinions / size, 1 - lowest
+
+
+@inlined
+def has_settled(adopters: float, distance: float, size: int) -> bool:
+    """Return whether the goal is reached: everyone acts +1 and all but agrees with it."""
+    return (adopters == size) & (distance <= SETTLED)
+
+
+@kernel
+def is_stuck(wiring: Wiring, state: State, gamma: Floats, message: float) -> bool:
+    """Return whether ``state`` has come to rest short of the goal, under a fixed broadcast.
+
+    This is a proof, so a slow crawl through a tipping point never passes. While the actions stay,
+    opinions contract towards a point at most ``drift`` away, and so never move by more than twice
+    that. If no such move can change an action, the actions do stay.
+    """
+    drift = 0.0
+    room = SETTLED  # How far opinions can move before some action is in doubt.
+    for person in range(gamma.size):
+        lambda_, beta, action = wiring.lambda_[person], wiring.beta[person], state.action[person]
+        seen, heard = look_around(wiring, state, person)
+        information = blend(heard, gamma[person], message)
+        margin = action * incentive(lambda_, beta, information, seen) + TIE
+        if margin < 0:
+            return False
+        gain = opinion_gain(lambda_, beta) * (1 - gamma[person])
+        if gain > 0:
+            room = min(room, margin / gain)
+        move = abs(best_opinion(lambda_, information, action) - state.opinion[person])
+        if move > ROUNDING:
+            drift = max(drift, move / lambda_)
+    adopters, _, distance = measure(state)
+    return 2 * drift <= room and not has_settled(adopters, distance - drift, gamma.size)

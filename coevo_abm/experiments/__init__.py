@@ -1,0 +1,1 @@
+"""Runs on either engine, comparisons, sweeps and the paper's results."""

@@ -1,0 +1,1 @@
+"""Figures, as functions that take and return Matplotlib axes."""

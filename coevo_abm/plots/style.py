@@ -1,0 +1,53 @@
+"""The look that all figures share."""
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+_POLICY_COLOURS = {
+    "none": "#777777",
+    "constant": "#D55E00",
+    "feedback": "#0072B2",
+    "adaptive": "#009E73",
+}
+_OTHER_COLOURS = ("#CC79A7", "#E69F00", "#56B4E9", "#000000")
+
+AXIS_LABELS = {
+    "adopters": "Adopters",
+    "mean_opinion": "Mean opinion",
+    "distance": "Distance from consensus, max |y − 1|",
+    "audience": "People addressed",
+    "effort": "Effort J",
+    "consensus_time": "Consensus time T*",
+    "settling_time": "Settling time",
+    "peak_audience": "Peak audience",
+}
+
+
+def colour_of(policy: str, position: int = 0) -> str:
+    """Return a built-in policy's own colour, or one for the ``position``-th of the others."""
+    return _POLICY_COLOURS.get(policy, _OTHER_COLOURS[position % len(_OTHER_COLOURS)])
+
+
+def plain(text: object) -> str:
+    """Keep Matplotlib from reading users' text as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def prepared(ax: Axes | None) -> Axes:
+    """Return ``ax``, or new axes if it is None, with a light frame and grid."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.figure(layout="constrained").add_subplot()
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(alpha=0.25)
+    ax.set_axisbelow(True)
+    return ax
+
+
+def panels(rows: int, columns: int, *, title: str = "") -> tuple[Figure, list[Axes]]:
+    """Return a figure for saving, which needs no screen, and its axes row by row."""
+    figure = Figure(figsize=(5.2 * columns, 3.7 * rows + 0.3), dpi=130, layout="constrained")
+    figure.suptitle(plain(title), wrap=True)
+    return figure, list(figure.subplots(rows, columns, squeeze=False).flat)

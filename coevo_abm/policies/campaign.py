@@ -1,0 +1,144 @@
+"""Everything that the broadcaster knows and decides before the first step."""
+
+import copy
+import logging
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from coevo_abm.arrays import Floats, Mask
+from coevo_abm.dynamics.equilibrium import is_sufficient
+from coevo_abm.dynamics.population import as_population
+from coevo_abm.errors import InputError, one_of, positive_number, whole_number
+from coevo_abm.network.core import Label
+from coevo_abm.settings import DEFAULT_NETWORK, DEFAULTS, METHODS, VARIANTS
+from coevo_abm.targeting.search import TargetSet, find_targets
+
+logger = logging.getLogger(__name__)
+
+
+class Campaign:
+    """A population, whom to address in it, and the limits that the policies work within.
+
+    Args:
+        population: A ``Population``, or a network to take with the default parameters.
+        targets: The labels to address. If left out, they are searched for when first needed, once
+            for all the runs that share this campaign.
+        exclude: Labels that must never be addressed.
+        budget: How many people ``adaptive`` may address at once; by default as many as ``targets``.
+        revision_interval: How many steps ``feedback`` waits between revisions.
+        variant: ``exact`` or ``paper``, for the search and for ``feedback``.
+        method, seed, iterations, epsilon, seconds: Passed to ``find_targets``.
+    """
+
+    def __init__(
+        self,
+        population: Any = DEFAULT_NETWORK,
+        *,
+        targets: Iterable[Label] | None = None,
+        exclude: Iterable[Label] = (),
+        budget: int | None = None,
+        revision_interval: int = DEFAULTS.revision_interval,
+        variant: str = DEFAULTS.variant,
+        method: str = DEFAULTS.method,
+        seed: int = DEFAULTS.seed,
+        iterations: int | None = None,
+        epsilon: float = DEFAULTS.epsilon,
+        seconds: float | None = None,
+    ) -> None:
+        self.population = as_population(population)
+        self.variant = one_of("variant", variant, VARIANTS)
+        self.revision_interval = whole_number("revision_interval", revision_interval, at_least=1)
+        self._budget = None if budget is None else whole_number("budget", budget)
+        self._allowed: Mask = self.population.gamma_for(exclude) == 0
+        self.exclude = self._labels(~self._allowed)
+        self._given = None if targets is None else self.population.gamma_for(targets)
+        if self._given is not None and (clash := self._labels(self._given * ~self._allowed)):
+            raise InputError(f"{str(clash[0])!r} is both a target and excluded.")
+
+        self._method = one_of("method", method, METHODS)
+        self._seed = whole_number("seed", seed)
+        self._search_options: dict[str, Any] = {
+            "iterations": iterations,
+            "epsilon": positive_number("epsilon", epsilon, at_most=1),
+            "seconds": seconds,
+        }
+        self._searches: dict[tuple[str, str], TargetSet] = {}  # Shared by ``_with_budget`` copies.
+
+    def __repr__(self) -> str:
+        return f"<Campaign on {self.population.size} people>"
+
+    @property
+    def search(self) -> TargetSet | None:
+        """The result of the search for targets, or None if they were given."""
+        if self._given is not None:
+            return None
+        return self._find(self._method, self.variant, **self._search_options)
+
+    @cached_property
+    def targets(self) -> tuple[Label, ...]:
+        """The labels of the target set. It is empty if no set can work."""
+        return self._labels(self._gamma)
+
+    @property
+    def gamma(self) -> Floats:
+        """A new array with 1 for each target and 0 for everyone else."""
+        return self._gamma.copy()
+
+    @property
+    def budget(self) -> int:
+        """How many people ``adaptive`` may address at once."""
+        return len(self.targets) if self._budget is None else self._budget
+
+    @property
+    def guaranteed(self) -> bool:
+        """Whether ``adaptive`` is sure to succeed: it knows a sufficient set within the budget."""
+        return self._sure_gamma is not None
+
+    @cached_property
+    def _gamma(self) -> Floats:
+        if self._given is not None:
+            return self._given
+        found = self.search
+        assert found is not None
+        if not found.feasible:
+            logger.warning("%s", found.reason)
+        return self.population.gamma_for(found.targets)
+
+    @cached_property
+    def _sure_gamma(self) -> Floats | None:
+        """The γ of a sufficient constant set within the budget, if one can be found."""
+        if len(self.targets) <= self.budget and is_sufficient(self.population, self._gamma):
+            return self._gamma
+        found = self._find("auto", "exact")
+        fits = found.feasible and found.size <= self.budget
+        return self.population.gamma_for(found.targets) if fits else None
+
+    def _with_budget(self, budget: int) -> "Campaign":
+        """Return the same campaign with another budget, without repeating any search."""
+        twin = copy.copy(self)
+        twin._budget = whole_number("budget", budget)
+        vars(twin).pop("_sure_gamma", None)
+        return twin
+
+    def _find(self, method: str, variant: str, **options: Any) -> TargetSet:
+        if (method, variant) not in self._searches:
+            self._searches[method, variant] = find_targets(
+                self.population,
+                method=method,
+                variant=variant,
+                seed=self._seed,
+                exclude=self.exclude,
+                **options,
+            )
+        return self._searches[method, variant]
+
+    def _labels(self, chosen: np.ndarray) -> tuple[Label, ...]:
+        return self.population.network.labels_of(np.flatnonzero(chosen))
+
+
+def as_campaign(campaign: Any) -> Campaign:
+    """Let a bare population or network stand for a campaign with the default options."""
+    return campaign if isinstance(campaign, Campaign) else Campaign(campaign)

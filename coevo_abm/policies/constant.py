@@ -1,0 +1,30 @@
+"""The policies that never change their mind."""
+
+from coevo_abm.arrays import Floats
+from coevo_abm.dynamics.rule import State
+from coevo_abm.policies.base import FOR_GOOD, Policy
+
+
+class ConstantPolicy(Policy):
+    """Address the target set at every step."""
+
+    name = "constant"
+    has_peaked = True
+
+    def start(self) -> None:
+        self.gamma = self.campaign.gamma
+
+    def broadcast(self, step: int, state: State) -> Floats:
+        return self.gamma
+
+    def _steady_steps(self, step: int) -> int:
+        return FOR_GOOD
+
+
+class NoPolicy(ConstantPolicy):
+    """Address nobody."""
+
+    name = "none"
+
+    def start(self) -> None:
+        self.gamma = self.campaign.population.gamma_for([])

@@ -1,0 +1,112 @@
+"""Algorithm 3: start from the target set, and release its members one by one."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from coevo_abm.arrays import Floats, Indices
+from coevo_abm.compiled import kernel
+from coevo_abm.dynamics.equilibrium import spreads_to_all
+from coevo_abm.dynamics.floor import keeps_every_adopter
+from coevo_abm.dynamics.population import Population, as_population
+from coevo_abm.dynamics.rule import TIE, State, Wiring, best_opinion, blend, incentive, look_around
+from coevo_abm.errors import one_of
+from coevo_abm.network.core import Label
+from coevo_abm.policies.base import FOR_GOOD, Policy
+from coevo_abm.settings import DEFAULTS, VARIANTS
+
+
+class FeedbackPolicy(Policy):
+    """At each revision time, release one target who is no longer needed."""
+
+    name = "feedback"
+    has_peaked = True
+
+    def start(self) -> None:
+        self.gamma = self.campaign.gamma
+
+    def broadcast(self, step: int, state: State) -> Floats:
+        campaign = self.campaign
+        if step > 0 and step % campaign.revision_interval == 0:
+            self.gamma = revise(campaign.population, self.gamma, state, campaign.variant)
+        return self.gamma
+
+    def _steady_steps(self, step: int) -> int:
+        interval = self.campaign.revision_interval
+        return interval - step % interval if np.count_nonzero(self.gamma) else FOR_GOOD
+
+
+def revise_targets(
+    population: Population,
+    *,
+    targets: Iterable[Label],
+    state: State,
+    variant: str = DEFAULTS.variant,
+) -> tuple[Label, ...]:
+    """Algorithm 3: return ``targets`` without the first member who can be released, if any can.
+
+    A release must pass the paper's two tests: every adopter keeps δ > 0 against a cautious
+    estimate of the opinions, and Algorithm 1 finds the smaller set sufficient from the present
+    actions. The first test lets some adopters switch back all the same, so the ``exact`` variant
+    also demands that the floor keeps them all.
+    """
+    population = as_population(population)
+    one_of("variant", variant, VARIANTS)
+    gamma = revise(population, population.gamma_for(targets), population._checked(state), variant)
+    return population.network.labels_of(np.flatnonzero(gamma))
+
+
+def revise(population: Population, gamma: Floats, state: State, variant: str) -> Floats:
+    """Return ``gamma`` after one revision."""
+    for target in _pass_first_test(population._wiring, population._reverse_wiring, gamma, state):
+        smaller = gamma.copy()
+        smaller[target] = 0
+        if variant == "exact" and not keeps_every_adopter(population, smaller, state):
+            continue
+        if spreads_to_all(population, smaller, state.action > 0, variant=variant):
+            return smaller
+    return gamma
+
+
+@kernel
+def _pass_first_test(wiring: Wiring, listeners: Wiring, gamma: Floats, state: State) -> Indices:
+    """Return the targets without whom δ(x, ỹ) > 0 still holds for every adopter.
+
+    ỹ is the opinion that each person would form on hearing the lowest opinion there is.
+    """
+    lowest = state.opinion.min()
+    cautious = np.empty(gamma.size)
+    for person in range(gamma.size):
+        information = blend(lowest, gamma[person], 1.0)
+        cautious[person] = best_opinion(wiring.lambda_[person], information, state.action[person])
+
+    seen, heard = np.empty(gamma.size), np.empty(gamma.size)
+
+    def wavers(person: int, reach: float, loss: float) -> bool:
+        """Whether this is an adopter whose δ is not positive once what they hear drops."""
+        information = blend(heard[person] - loss, reach, 1.0)
+        delta = incentive(wiring.lambda_[person], wiring.beta[person], information, seen[person])
+        return state.action[person] > 0 and delta <= TIE
+
+    passed, count = np.empty(gamma.size, np.intp), 0
+    for person in range(gamma.size):
+        seen[person], heard[person] = look_around(wiring, State(state.action, cautious), person)
+        if wavers(person, gamma[person], 0.0):
+            return passed[:0]  # A smaller set can only do worse.
+
+    # A release changes δ only for the target and for those who hear the target.
+    hearers = listeners.communication
+    for target in range(gamma.size):
+        if gamma[target] == 0 or wavers(target, 0.0, 0.0):
+            continue
+        drop = (1 - wiring.lambda_[target]) * (1 - lowest)
+        for tie in range(hearers.start[target], hearers.start[target + 1]):
+            hearer = hearers.other[tie]
+            if wavers(
+                hearer, 0.0 if hearer == target else gamma[hearer], hearers.weight[tie] * drop
+            ):
+                break
+        else:
+            passed[count] = target
+            count += 1
+    return passed[:count]
