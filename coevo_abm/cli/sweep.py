@@ -1,6 +1,94 @@
 """``coevo-abm sweep``: batch runs."""
 
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated, Any
 
-def sweep() -> None:
-    """Run every combination in a spec file."""
-    raise NotImplementedError
+import typer
+
+from coevo_abm.cli.options import Json
+from coevo_abm.cli.phrases import counted
+from coevo_abm.cli.terminal import (
+    checking_input,
+    err,
+    listed,
+    plus_minus,
+    print_json,
+    print_table,
+    say,
+)
+
+_INTERRUPTED = 130
+_MOST_ROWS = 30
+_TO_RESUME = "Finished runs are kept, and the same command does the rest."
+
+
+def sweep(
+    spec: Annotated[
+        Path, typer.Argument(metavar="SPEC.toml", help="The options of run, fixed or varied.")
+    ],
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Where to keep the results; SPEC-results by default."),
+    ] = None,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="How many processes to use; 1 by default.")
+    ] = None,
+    cluster: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Use the workers of a Dask scheduler.")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Run every combination in a spec file. Repeat the command to resume or extend the sweep."""
+    from coevo_abm.experiments.sweeps.launch import one_thread_each
+
+    folder = out or Path(f"{spec.stem}-results")
+    with one_thread_each(), ExitStack() as stack:
+        from coevo_abm.experiments.sweeps.driver import open_sweep
+
+        with checking_input():
+            opened = stack.enter_context(
+                open_sweep(spec, out=folder, workers=workers, cluster=cluster)
+            )
+        runs = opened.spec.runs
+        if not json:
+            say(_heading(spec, runs, len(opened.spec.cells), opened.missing), style="bold")
+        try:
+            opened.run()
+            summary = opened.summary()
+            files = opened.save(summary)
+        except BaseException as cause:
+            err.print(f"Stopped. {_TO_RESUME}", soft_wrap=True)
+            if isinstance(cause, KeyboardInterrupt):
+                raise typer.Exit(_INTERRUPTED) from None
+            raise
+    if json:
+        saved = [str(path) for path in files]
+        print_json({"total": runs, "new": opened.missing, "summary": summary, "files": saved})
+    else:
+        _print_summary(list(opened.spec.axes), summary)
+        say(f"Saved {listed(files)}")
+
+
+def _heading(spec: Path, runs: int, cells: int, missing: int) -> str:
+    size = f"{counted(runs, 'run', 'runs')} in {counted(cells, 'cell', 'cells')}"
+    return f"{spec.name}: {size}" + (f", {runs - missing:,} done already" if missing < runs else "")
+
+
+def _print_summary(keys: list[str], summary: list[dict[str, Any]]) -> None:
+    if len(summary) <= _MOST_ROWS:
+        header = (*keys, "Targets", "Converged", "Effort J", "T*", "Saving, %")
+        rows = ([*(str(row[key]) for key in keys), *_cells(row)] for row in summary)
+        print_table(header, rows, names=len(keys))
+        say("Means with 95% intervals. The saving is over constant.", style="dim")
+    if infeasible := sum(row["status"] == "infeasible" for row in summary):
+        say(f"No target set can work in {infeasible:,} of the {len(summary):,} cells.")
+
+
+def _cells(row: dict[str, Any]) -> list[str]:
+    return [
+        plus_minus(row["target_size"]),
+        f"{row['converged']:.0%}" if row["status"] == "ok" else row["status"],
+        *(plus_minus(row[name], row[f"{name}_margin"]) for name in ("effort", "consensus_time")),
+        plus_minus(100 * row["saving"], 100 * row["saving_margin"]),
+    ]

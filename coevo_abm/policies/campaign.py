@@ -2,7 +2,7 @@
 
 import copy
 import logging
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any
 
@@ -66,6 +66,7 @@ class Campaign:
             "seconds": seconds,
         }
         self._searches: dict[tuple[str, str], TargetSet] = {}  # Shared by ``_with_budget`` copies.
+        self._searcher: Callable[..., TargetSet] = find_targets  # A sweep looks its searches up.
 
     def __repr__(self) -> str:
         return f"<Campaign on {self.population.size} people>"
@@ -125,7 +126,7 @@ class Campaign:
 
     def _find(self, method: str, variant: str, **options: Any) -> TargetSet:
         if (method, variant) not in self._searches:
-            self._searches[method, variant] = find_targets(
+            self._searches[method, variant] = self._searcher(
                 self.population,
                 method=method,
                 variant=variant,

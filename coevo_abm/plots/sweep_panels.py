@@ -1,0 +1,158 @@
+"""The three kinds of panel in a sweep's figure."""
+
+import logging
+import math
+import textwrap
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.patches import Rectangle
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, NullLocator
+
+from coevo_abm.plots.style import colour_of, plain
+
+logger = logging.getLogger(__name__)
+
+Point = dict[str, Any]
+"""A cell's varied keys, its ``value`` and ``margin``, whether it is ``infeasible``, and whether
+some of its runs fell ``short`` of the goal."""
+
+_SYMBOLS = {"lambda": "λ", "beta": "β", "epsilon": "ε"}
+_MOST_BARS, _MOST_TICKS = 30, 8
+_WIDE = 30  # Values that span this factor get a logarithmic scale.
+_INFEASIBLE: dict[str, Any] = {"facecolor": "#EEEEEE", "edgecolor": "#999999", "hatch": "///"}
+
+
+def lines(ax: Axes, points: list[Point], key: str, label: str) -> None:
+    """Draw a line for each policy, in a band that is its 95% interval."""
+    points = sorted(points, key=lambda point: point[key])
+    for (policy,), own in groups_of(points, ["policy"]).items():
+        x, value, margin, short = _columns(own, key, "value", "margin", "short")
+        colour = colour_of(policy, 3)
+        ax.plot(x, value, "o-", color=colour, markersize=4, label=policy)
+        ax.fill_between(x, value - margin, value + margin, color=colour, alpha=0.2, linewidth=0)
+        _mark_short(ax, x, value, short)
+    values = values_of(points, key)
+    edges = _edges(values)
+    for place in {values.index(point[key]) for point in points if point["infeasible"]}:
+        ax.axvspan(*edges[place : place + 2], linewidth=0, label="infeasible", **_INFEASIBLE)
+    ax.set(xscale="log" if _is_geometric(values) else "linear", xlim=edges[[0, -1]])
+    ax.set(xlabel=name_of(key), ylabel=label)
+    _ticks(ax.xaxis, values)
+
+
+def bars(ax: Axes, points: list[Point], key: str, label: str) -> None:
+    """Draw a bar for each policy at each value of ``key``, with its 95% interval."""
+    values = values_of(points, key)
+    if len(values) > _MOST_BARS:
+        logger.warning("The figures show the first %d values of %s only.", _MOST_BARS, key)
+        del values[_MOST_BARS:]
+    by_policy = groups_of([point for point in points if point[key] in values], ["policy"])
+    height = 0.8 if key == "policy" else 0.8 / len(by_policy)
+    for position, ((policy,), own) in enumerate(by_policy.items()):
+        value, margin, short, infeasible = _columns(own, "value", "margin", "short", "infeasible")
+        places = np.array([values.index(point[key]) for point in own], float)
+        y = places - 0.4 + height * (0.5 if key == "policy" else position + 0.5)
+        name = "" if key == "policy" else policy
+        ax.barh(y, value, height, xerr=margin, color=colour_of(policy, 2), label=name)
+        _mark_short(ax, value, y, short)
+        for middle in y[infeasible]:
+            span = (middle - height / 2, middle + height / 2)
+            ax.axhspan(*span, linewidth=0, label="infeasible", **_INFEASIBLE)
+    names = [plain(textwrap.fill(str(value), 24, max_lines=3)) for value in values]
+    ax.set_yticks(range(len(values)), names)
+    ax.set(xlabel=label, ylabel=name_of(key), ylim=(len(values) - 0.5, -0.5))
+    ax.grid(False, axis="y")
+
+
+def heat_map(
+    ax: Axes, points: list[Point], across: str, up: str, scale: Normalize, label: str
+) -> None:
+    """Colour a cell for each pair of values, and hatch those in which no target set can work."""
+    xs, ys = sorted(values_of(points, across)), sorted(values_of(points, up))
+    x_edges, y_edges = _edges(xs), _edges(ys)
+    grid = np.full((len(ys), len(xs)), np.nan)
+    for point in points:
+        column, row = xs.index(point[across]), ys.index(point[up])
+        grid[row, column] = point["value"]
+        if point["infeasible"]:
+            (left, right), (low, high) = x_edges[column : column + 2], y_edges[row : row + 2]
+            cell = Rectangle((left, low), right - left, high - low, linewidth=0, **_INFEASIBLE)
+            ax.add_artist(cell).set(label="infeasible", in_layout=False)
+    mesh = ax.pcolormesh(x_edges, y_edges, grid, norm=scale)
+    _mark_short(ax, *_columns([p for p in points if not p["infeasible"]], across, up, "short"))
+    bar = ax.figure.colorbar(mesh, ax=ax, label=label)
+    if isinstance(scale, LogNorm):
+        bar.set_ticks(LogLocator(subs=(1, 2, 5)))
+        bar.ax.yaxis.set_major_formatter("{x:,g}")
+        bar.ax.yaxis.set_minor_formatter(NullFormatter())
+    ax.set(xlabel=name_of(across), ylabel=name_of(up))
+    ax.set(xscale="log" if _is_geometric(xs) else "linear")
+    ax.set(yscale="log" if _is_geometric(ys) else "linear")
+    _ticks(ax.xaxis, xs)
+    _ticks(ax.yaxis, ys)
+
+
+def colour_scale(points: list[Point]) -> Normalize:
+    """Return one scale for all the heat maps of a figure."""
+    known = [point["value"] for point in points if not math.isnan(point["value"])]
+    low, high = min(known), max(known)
+    return LogNorm(low, high) if 0 < _WIDE * low <= high else Normalize(low, high)
+
+
+def name_of(key: str) -> str:
+    """Return what an axis calls a varied key."""
+    return _SYMBOLS.get(key, key)
+
+
+def values_of(points: Iterable[Point], key: str) -> list[Any]:
+    """Return the distinct values of a key, in the order in which they come."""
+    return list(dict.fromkeys(point[key] for point in points))
+
+
+def groups_of(points: Iterable[Point], keys: list[str]) -> dict[tuple[Any, ...], list[Point]]:
+    """Group the points by their values of ``keys``."""
+    groups: dict[tuple[Any, ...], list[Point]] = {}
+    for point in points:
+        groups.setdefault(tuple(point[key] for key in keys), []).append(point)
+    return groups
+
+
+def _columns(points: list[Point], *keys: str) -> list[np.ndarray]:
+    return [np.array([point[key] for point in points]) for key in keys]
+
+
+def _mark_short(ax: Axes, x: np.ndarray, y: np.ndarray, short: np.ndarray) -> None:
+    if (drawn := short.astype(bool) & np.isfinite(x + y)).any():
+        label = "not all runs converged"
+        ax.plot(x[drawn], y[drawn], "X", color="black", mec="white", mew=0.5, label=label)
+
+
+def _is_geometric(values: list[float]) -> bool:
+    """Tell whether sorted values lie more evenly on a logarithmic axis, and span a wide range."""
+    if len(values) < 3 or not 0 < _WIDE * values[0] <= values[-1]:
+        return False
+    steps, ratios = np.diff(np.array(values, float)), np.diff(np.log(np.array(values, float)))
+    return bool(ratios.std() / ratios.mean() < steps.std() / steps.mean())
+
+
+def _edges(values: list[float]) -> np.ndarray:
+    """Return the borders of the cells round some sorted values."""
+    geometric = _is_geometric(values)
+    centres = np.log(np.array(values, float)) if geometric else np.array(values, float)
+    padded = np.pad(centres, 1, "reflect", reflect_type="odd")
+    edges = (padded[1:] + padded[:-1]) / 2
+    return np.exp(edges) if geometric else edges
+
+
+def _ticks(axis: Axis, values: list[float]) -> None:
+    if len(values) <= _MOST_TICKS:
+        axis.set_ticks(values, [f"{value:g}" for value in values])
+        axis.set_minor_locator(NullLocator())
+    elif not _is_geometric(values):
+        whole = all(isinstance(value, int) for value in values)
+        axis.set_major_locator(MaxNLocator("auto", integer=whole, steps=[1, 2, 5, 10]))
