@@ -124,7 +124,7 @@ class Controller(mesa.Agent):
         self, model: "CoevolutionModel", *, campaign: Campaign, policy: str | Policy
     ) -> None:
         super().__init__(model)
-        self.policy = start_policy(policy, campaign)
+        self.policy = start_policy(policy, campaign, model.scheduler._mean_wait)
         self.message = self.policy.message
         self._broadcast = Broadcast(np.zeros(campaign.population.size), self.message, 0, 0.0)
 

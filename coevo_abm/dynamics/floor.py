@@ -58,6 +58,15 @@ def keeps_every_adopter(population: Population, gamma: Floats, state: State) -> 
     return np.array_equal(floor.action, state.action)
 
 
+def worst_step(population: Population, gamma: Floats, state: State) -> State:
+    """Return min(z, F(z)): the lowest that each person can be after one step."""
+    network, lambda_ = population.network, population.lambda_
+    information = blend(network.communication @ state.opinion, gamma, 1.0)
+    delta = incentive(lambda_, population.beta, information, network.influence @ state.action)
+    action = np.vectorize(best_action)(delta, state.action)
+    return State(*np.minimum(state, (action, best_opinion(lambda_, information, action))))
+
+
 @kernel
 def _sink(
     wiring: Wiring,

@@ -87,7 +87,7 @@ def run_observed(
     with progress.task("Simulating") as advance:
         if choose_engine(engine, network.size, individual) == "arrays":
             clock = start_scheduler(make_scheduler(scheduler), network, seed, replicate)
-            started = start_policy(policy, campaign)
+            started = start_policy(policy, campaign, clock._mean_wait)
             run = run_on_arrays(started, clock, observe=observe, advance=advance, **options)
         else:
             from coevo_abm.model import CoevolutionModel, Individual  # Mesa is slow to import.

@@ -1,26 +1,91 @@
-"""Move the broadcast to wherever it does most, and stop as soon as that is safe."""
+"""Move the broadcast to wherever it does most, and stop as soon as that is safe.
+
+``Planner`` does the aiming. This file holds what makes success certain whatever the aim: the stop
+rule, and the fallback on a sufficient constant set after a bounded stall.
+"""
+
+import logging
 
 import numpy as np
 
 from coevo_abm.arrays import Floats
 from coevo_abm.dynamics.equilibrium import is_certain
+from coevo_abm.dynamics.floor import worst_step
 from coevo_abm.dynamics.rule import State
-from coevo_abm.policies.base import Policy
+from coevo_abm.policies.base import FOR_GOOD, Policy
+from coevo_abm.policies.planner import Planner
+
+PATIENCE = 24  # Rounds without a new record of adopters before it falls back.
+LAST_PATIENCE = 60  # The same before it gives up, when there is nothing to fall back on.
+_DECISIONS_PER_ROUND = 40  # About as often as it decides, when people move one at a time.
 
 
 class AdaptivePolicy(Policy):
-    """Aim at the most listened-to people who would not choose +1 unaided."""
+    """Address at most ``campaign.budget`` people at a time, chosen afresh from the state."""
 
     name = "adaptive"
 
-    def broadcast(self, step: int, state: State) -> Floats:
-        people = self.campaign.population
-        gamma = np.zeros(people.size)
-        self.has_peaked = self.has_peaked or is_certain(people, gamma, state)
-        if not self.has_peaked:
-            score = (
-                people.network.influence.sum(axis=0) * (state.action < 0) * self.campaign._allowed
+    def start(self) -> None:
+        campaign = self.campaign
+        self._silence = self._gamma = np.zeros(campaign.population.size)
+        self._fallback = campaign._fallback
+        self._interval = max(1, int(self._mean_wait / _DECISIONS_PER_ROUND))
+        self._record, self._record_step = -1, 0
+        self._stopped = self.has_peaked = campaign._is_hopeless
+        if self._fallback is None:
+            logging.getLogger(__name__).warning(
+                "The adaptive policy has no guarantee: no sufficient set was found within its "
+                "budget of %d.",
+                campaign.budget,
             )
-            chosen = np.argsort(-score, kind="stable")[: self.campaign.budget]
-            gamma[chosen[score[chosen] > 0]] = 1
-        return gamma
+        if not self._stopped:
+            self._planner = Planner(campaign, self._mean_wait)
+
+    def broadcast(self, step: int, state: State) -> Floats:
+        if not self._stopped and step % self._interval == 0:
+            self._gamma = self._decide(step, state)
+        return self._gamma
+
+    def _decide(self, step: int, state: State) -> Floats:
+        if is_certain(self.campaign.population, self._silence, state):
+            return self._stop()
+        if self.has_peaked:  # It has fallen back, which is for good.
+            return self._gamma
+
+        adopters = np.count_nonzero(state.action > 0)
+        if adopters > self._record:
+            self._record, self._record_step = int(adopters), step
+        rounds_stalled = (step - self._record_step) / self._mean_wait
+
+        if self._fallback is None:
+            if rounds_stalled >= LAST_PATIENCE:
+                return self._stop()
+            return self._aim(step, state, rounds_stalled)
+        if rounds_stalled >= PATIENCE:
+            self.has_peaked = True
+            return self._fallback.gamma
+        gamma = self._aim(step, state, rounds_stalled)
+        return gamma if self._keeps_the_fallback(gamma, state) else self._fallback.gamma
+
+    def _aim(self, step: int, state: State, rounds_stalled: float) -> Floats:
+        return self._planner.aim(step, state, rounds_stalled)
+
+    def _keeps_the_fallback(self, gamma: Floats, state: State) -> bool:
+        """Whether the fallback will still be sufficient at the next decision, whoever moves.
+
+        Only a set that relies on a head start can stop being so.
+        """
+        assert self._fallback is not None
+        if self._fallback.works_from_anywhere:
+            return True
+        population = self.campaign.population
+        for _ in range(self._interval):
+            state = worst_step(population, gamma, state)
+        return is_certain(population, self._fallback.gamma, state)
+
+    def _stop(self) -> Floats:
+        self._stopped = self.has_peaked = True
+        return self._silence
+
+    def _steady_steps(self, step: int) -> int:
+        return FOR_GOOD if self._stopped else self._interval - step % self._interval

@@ -35,6 +35,7 @@ class Policy(ABC):
     campaign: Campaign
     message: float = 1.0
     has_peaked: bool = False
+    _mean_wait: float  # About how many steps pass between one person's activations.
 
     @property
     def name(self) -> str:

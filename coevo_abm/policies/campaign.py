@@ -4,12 +4,12 @@ import copy
 import logging
 from collections.abc import Callable, Iterable
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from coevo_abm.arrays import Floats, Mask
-from coevo_abm.dynamics.equilibrium import is_sufficient
+from coevo_abm.dynamics.equilibrium import is_sufficient, spreads_to_all
 from coevo_abm.dynamics.population import as_population
 from coevo_abm.errors import InputError, one_of, positive_number, whole_number
 from coevo_abm.network.core import Label
@@ -17,6 +17,13 @@ from coevo_abm.settings import DEFAULT_NETWORK, DEFAULTS, METHODS, VARIANTS
 from coevo_abm.targeting.search import TargetSet, find_targets
 
 logger = logging.getLogger(__name__)
+
+
+class Fallback(NamedTuple):
+    """A constant broadcast that is sufficient from the start, and perhaps from every state."""
+
+    gamma: Floats
+    works_from_anywhere: bool
 
 
 class Campaign:
@@ -96,7 +103,7 @@ class Campaign:
     @property
     def guaranteed(self) -> bool:
         """Whether ``adaptive`` is sure to succeed: it knows a sufficient set within the budget."""
-        return self._sure_gamma is not None
+        return self._fallback is not None
 
     @cached_property
     def _gamma(self) -> Floats:
@@ -109,19 +116,32 @@ class Campaign:
         return self.population.gamma_for(found.targets)
 
     @cached_property
-    def _sure_gamma(self) -> Floats | None:
-        """The γ of a sufficient constant set within the budget, if one can be found."""
-        if len(self.targets) <= self.budget and is_sufficient(self.population, self._gamma):
-            return self._gamma
-        found = self._find("auto", "exact")
-        fits = found.feasible and found.size <= self.budget
-        return self.population.gamma_for(found.targets) if fits else None
+    def _fallback(self) -> Fallback | None:
+        """A sufficient constant set within the budget, if one can be found."""
+        population, gamma = self.population, self._gamma
+        if len(self.targets) > self.budget or not is_sufficient(population, gamma):
+            found = self._find("auto", "exact")
+            if not found.feasible or found.size > self.budget:
+                return None
+            gamma = population.gamma_for(found.targets)
+        nobody = np.zeros(population.size, bool)
+        return Fallback(gamma, works_from_anywhere=spreads_to_all(population, gamma, nobody))
+
+    @cached_property
+    def _is_hopeless(self) -> bool:
+        """Whether no broadcast within the limits could help, however it moved."""
+        if self.budget == 0 or not self._allowed.any():
+            return True
+        if self.guaranteed or not self.population._starts_at_bottom:
+            return False
+        return not is_sufficient(self.population, self._allowed.astype(float))
 
     def _with_budget(self, budget: int) -> "Campaign":
         """Return the same campaign with another budget, without repeating any search."""
         twin = copy.copy(self)
         twin._budget = whole_number("budget", budget)
-        vars(twin).pop("_sure_gamma", None)
+        for depends_on_budget in ("_fallback", "_is_hopeless"):
+            vars(twin).pop(depends_on_budget, None)
         return twin
 
     def _find(self, method: str, variant: str, **options: Any) -> TargetSet:

@@ -8,6 +8,7 @@ from coevo_abm.policies.base import Policy
 from coevo_abm.policies.campaign import Campaign
 from coevo_abm.policies.constant import ConstantPolicy, NoPolicy
 from coevo_abm.policies.feedback import FeedbackPolicy
+from coevo_abm.settings import BERNOULLI_PROBABILITY
 
 _BY_NAME: dict[str, type[Policy]] = {
     "none": NoPolicy,
@@ -26,9 +27,11 @@ def as_policy(policy: str | Policy) -> Policy:
     return _BY_NAME[one_of("policy", policy, _BY_NAME)]()
 
 
-def start_policy(policy: str | Policy, campaign: Campaign) -> Policy:
+def start_policy(
+    policy: str | Policy, campaign: Campaign, mean_wait: float = 1 / BERNOULLI_PROBABILITY
+) -> Policy:
     """Return a policy that is ready for step 0 of ``campaign``."""
     started = as_policy(policy)
-    started.campaign = campaign
+    started.campaign, started._mean_wait = campaign, mean_wait
     started.start()
     return started

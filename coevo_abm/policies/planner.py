@@ -1,0 +1,88 @@
+"""Whom the adaptive policy aims at: it keeps a plan for the next few rounds and improves it.
+
+Each improvement forecasts the plan, and moves it a little towards addressing, at every stage, the
+people who are worth most, as far as the budget goes and as long as they are worth the effort. The
+plan's first stage is then carried out. Nothing here is needed for the policy's guarantee.
+"""
+
+import numpy as np
+
+from coevo_abm.arrays import Floats
+from coevo_abm.dynamics.rule import State, incentive
+from coevo_abm.policies.campaign import Campaign
+from coevo_abm.policies.forecast import Forecast, Table, look_ahead, look_back
+
+_STAGES = 12
+_LEAST_SHARE = 0.4  # A stage lasts until at least this share of the people have responded.
+_FIRST_IMPROVEMENTS, _IMPROVEMENTS, _STRIDE = 20, 3, 0.25
+_COMMITTED = 0.4  # Someone is addressed once the plan gives that more than this chance.
+
+# The price is how many stages of effort it is worth to have one holdout fewer. It rises while the
+# forecast leaves more than a share of the people holding out.
+_LOWEST_PRICE, _HIGHEST_PRICE, _SHARE_LEFT = 6.0, 1000.0, 0.3
+
+# When the goal is out of sight, building on near misses pays in a clustered network and not in a
+# well-mixed one. The planner starts that way, and changes tack whenever it is getting nowhere.
+_NEAR_MISS_POWER, _NEAR_ENOUGH, _ROUNDS_PER_TACK = 0.3, 0.05, 5
+
+
+class Planner:
+    """Plans one run, in which a person waits about ``mean_wait`` steps between activations."""
+
+    def __init__(self, campaign: Campaign, mean_wait: float) -> None:
+        self._population, size = campaign.population, campaign.population.size
+        self._budget = min(campaign.budget, size)
+        self._share = max(_LEAST_SHARE, 1 / mean_wait)
+        self._steps_per_stage = max(1, round(self._share * mean_wait))
+        # Rules out the excluded, and breaks the ties of a symmetric network the same way each time.
+        self._eligible = campaign._allowed * np.linspace(1, 1 - 1e-4, size)
+
+        self._plan: Table = np.empty((_STAGES, size), np.float32)
+        self._plan[:] = campaign._allowed * min(1, self._budget / campaign._allowed.sum())
+        self._worth = np.empty_like(self._plan)
+        self._forecast = Forecast(*np.empty((3, _STAGES, size), np.float32))
+        self._stage, self._price = -1, _LOWEST_PRICE
+        self._near_misses_first, self._next_tack = True, 1
+
+    def aim(self, step: int, state: State, rounds_stalled: float) -> Floats:
+        """Return γ. ``rounds_stalled`` is how long the number of adopters has set no record."""
+        improvements = _FIRST_IMPROVEMENTS if self._stage < 0 else _IMPROVEMENTS
+        if step // self._steps_per_stage > self._stage:
+            self._stage = step // self._steps_per_stage
+            self._plan[:-1] = self._plan[1:]
+        tacks_due = int(rounds_stalled // _ROUNDS_PER_TACK)
+        if tacks_due >= self._next_tack:
+            self._near_misses_first = not self._near_misses_first
+        self._next_tack = tacks_due + 1
+
+        impatience = 2.0**rounds_stalled
+        for _ in range(improvements):
+            self._improve(state, impatience)
+
+        first = self._plan[0]
+        committed = np.flatnonzero(first > _COMMITTED)
+        ranked = committed[np.lexsort((-self._worth[0, committed], -first[committed]))]
+        gamma = np.zeros(self._population.size)
+        gamma[ranked[: self._budget]] = 1
+        return gamma
+
+    def _improve(self, state: State, impatience: float) -> None:
+        wiring, plan, worth = self._population._wiring, self._plan, self._worth
+        left = look_ahead(wiring, state, plan, self._share, self._forecast)
+        look_back(wiring, plan, self._share, self._forecast, worth)
+        rise = 1 + min(max(left - _SHARE_LEFT, -0.2), 0.2)
+        self._price = min(max(self._price * rise, _LOWEST_PRICE), _HIGHEST_PRICE)
+
+        out_of_sight = self._price > 2 * _LOWEST_PRICE
+        favour = self._nearness(state) if out_of_sight and self._near_misses_first else 1
+        worth *= (self._eligible * favour).astype(np.float32)
+        last_in_budget = np.partition(worth, -self._budget)[:, [-self._budget]]
+        best = (worth >= last_in_budget) & (worth > 1 / (self._price * impatience))
+        plan += _STRIDE * (best - plan)
+
+    def _nearness(self, state: State) -> Floats:
+        """Return a weight around 1 that is higher for people whose δ is closer to 0."""
+        people, network = self._population, self._population.network
+        heard, seen = network.communication @ state.opinion, network.influence @ state.action
+        miss = np.abs(incentive(people.lambda_, people.beta, heard, seen)) + _NEAR_ENOUGH
+        return (miss.mean() / miss) ** _NEAR_MISS_POWER
