@@ -1,26 +1,109 @@
 """``coevo-abm inspect``: what a network holds."""
 
-from coevo_abm.cli.options import Json, takes
-from coevo_abm.cli.phrases import about_population
-from coevo_abm.cli.terminal import checking_input, print_json, say
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from coevo_abm.cli.options import Json, prepare_outputs, takes
+from coevo_abm.cli.phrases import about_population, counted
+from coevo_abm.cli.terminal import checking_input, listed, print_json, print_table, say
+from coevo_abm.errors import one_of
 from coevo_abm.settings import POPULATION_OPTIONS, Settings
+
+if TYPE_CHECKING:
+    from coevo_abm.network.core import Network
+
+Facts = dict[str, Any]
+Draw = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Draw the network in a .png, .svg or .pdf file.")
+]
 
 
 @takes(*POPULATION_OPTIONS)
-def inspect(settings: Settings, json: Json = False) -> None:
+def inspect(settings: Settings, draw: Draw = None, json: Json = False) -> None:
     """Describe a network, and say whether λ and β allow any campaign on it."""
+    from coevo_abm.dynamics.feasibility import why_infeasible
     from coevo_abm.experiments.build import build_population
+    from coevo_abm.network.summary import describe_network
 
     with checking_input():
+        if draw:
+            one_of("The suffix of --draw", draw.suffix.lower(), (".png", ".svg", ".pdf"))
         population = build_population(settings)
-    network = population.network
+        prepare_outputs(settings, draw)
+    heading = about_population(settings, population)
+    facts = describe_network(population.network)
+    reason = why_infeasible(population)
+    if draw:
+        _draw(draw, population.network, heading)
     if json:
-        print_json(
-            {
-                "people": network.size,
-                "influence": {"arcs": network.raw_influence.nnz},
-                "communication": {"arcs": network.raw_communication.nnz},
-            }
-        )
-    else:
-        say(about_population(settings, population), style="bold")
+        return print_json(facts | {"feasible": reason is None, "reason": reason})
+
+    say(heading, style="bold")
+    _print_layers(facts)
+    say(_about_components(facts))
+    say(reason or "A campaign can work: at this λ and β, addressing everyone converts everyone.")
+    if draw:
+        say(f"Drew the network in {draw}.")
+    return None
+
+
+def _print_layers(facts: Facts) -> None:
+    layers = {"Influence": facts["influence"], "Communication": facts["communication"]}
+    overlap = facts["overlap"]
+    if overlap["identical"]:
+        layers = {"Both layers": facts["influence"]}
+    rows = [[name, *map(describe, layers.values())] for name, describe in _ROWS.items()]
+    print_table(["", *layers], rows)
+    for name, layer in layers.items():
+        where = "" if overlap["identical"] else f" in {name.lower()}"
+        say(f"Most listened to{where}: {listed(layer['most_heard'])}")
+    if not overlap["identical"]:
+        shared = counted(overlap["shared_arcs"], "arc", "arcs")
+        say(f"The layers share {shared}, {overlap['jaccard']:.0%} of those in either.")
+
+
+def _about_components(facts: Facts) -> str:
+    if facts["largest_component"] == facts["people"]:
+        return "Both layers are strongly connected."
+    kept = counted(facts["largest_component"], "person", "people")
+    return f"--largest-component would keep {kept}, strongly connected in both layers."
+
+
+def _count(key: str) -> Callable[[Facts], str]:
+    return lambda layer: f"{layer[key]:,}"
+
+
+def _degrees(key: str) -> Callable[[Facts], str]:
+    return lambda layer: "{mean:,.1f} ({min:,} to {max:,})".format(**layer[key])
+
+
+def _weights(layer: Facts) -> str:
+    return "{min:.4g} to {max:.4g}".format(**layer["weights"]) if layer["weighted"] else "none"
+
+
+_ROWS: dict[str, Callable[[Facts], str]] = {
+    "Arcs (a mutual tie is two)": _count("arcs"),
+    "Loops": _count("loops"),
+    "Directed": lambda layer: "yes" if layer["directed"] else "no",
+    "Weights": _weights,
+    "Listens to: mean (range)": _degrees("out_degree"),
+    "Is heard by: mean (range)": _degrees("in_degree"),
+    "People who listen to nobody": _count("listen_to_nobody"),
+    "People whom nobody hears": _count("heard_by_nobody"),
+    "Strong components": _count("strong_components"),
+    "People in the largest": _count("largest_strong_component"),
+    "Weak components": _count("weak_components"),
+}
+
+
+def _draw(path: Path, network: "Network", title: str) -> None:
+    from coevo_abm.plots.network import plot_network
+    from coevo_abm.plots.style import panels
+
+    figure, (ax,) = panels(1, 1, title=title)
+    figure.set_size_inches(8, 7.5)
+    plot_network(network, ax=ax)
+    figure.savefig(path)

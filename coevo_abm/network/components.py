@@ -62,7 +62,7 @@ def warn_if_disconnected(network: Network) -> None:
         if sizes.size > 1:
             findings.append(
                 f"the {name} has {sizes.size:,} components, the largest with {sizes.max():,} of "
-                f"{network.size:,} people, and {listening_to_nobody(layer):,} who listen to "
+                f"{network.size:,} people, and {listening_to_nobody(layer):,} listening to "
                 "nobody else"
             )
     if findings:

@@ -1,9 +1,7 @@
 """Number the labels of a file in an order of their own, and match labels across sources."""
 
 import re
-from collections import defaultdict
 from collections.abc import Sequence
-from itertools import count
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,31 +10,59 @@ from coevo_abm.arrays import Indices
 from coevo_abm.network.core import Label, as_text
 
 _NUMBER = re.compile(r"[+-]?[0-9]{1,300}(\.[0-9]+)?")
+_BULK = 100_000
 
 Codes = NDArray[np.int32]
 
 
 class Numbering:
-    """Numbers labels as they come, then renumbers them so that the rows' order leaves no trace."""
+    """Collects cells, then numbers their labels so that the cells' order leaves no trace.
+
+    Cells are matched in bulk by their 64-bit hashes, several times faster than a dictionary of a
+    million labels can. Among that many, two share a hash about once in 30 million readings.
+    """
 
     def __init__(self) -> None:
-        self._codes: dict[str, int] = defaultdict(count().__next__)
+        self._spellings: list[str] = []
+        self._hashes = [np.empty(0, np.int64)]  # The spellings', then the waiting cells'.
+        self._waiting: list[str] = []
+        self._codes: list[Codes] = []
+        self._count = 0
 
     def add(self, cells: Sequence[str]) -> Codes:
-        """Return a provisional number for each cell."""
-        return np.fromiter(map(self._codes.__getitem__, cells), np.int32, len(cells))
+        """Take some cells, and return their positions among all that have been taken."""
+        self._waiting += cells
+        self._hashes.append(np.fromiter(map(hash, cells), np.int64, len(cells)))
+        if len(self._waiting) > max(_BULK, len(self._spellings)):
+            self._match()
+        self._count += len(cells)
+        return np.arange(self._count - len(cells), self._count, dtype=np.int32)
 
     def finish(self) -> tuple[list[str], Codes]:
-        """Return the labels in canonical order, and the place there of each provisional number."""
-        spellings = list(self._codes)
-        labels = [as_text(cell) for cell in spellings]
-        self._codes.clear()
-        codes = np.arange(len(labels), dtype=np.int32)
-        if labels != spellings:  # Some differ by stray spaces alone, and are one person.
-            again = Numbering()
-            codes, labels = again.add(labels), list(again._codes)
-        order = canonical_order(labels)
-        return [labels[i] for i in order.tolist()], np.argsort(order).astype(np.int32)[codes]
+        """Return the labels in canonical order, and each cell's place among them, by position."""
+        self._match()
+        texts = [as_text(cell) for cell in self._spellings]
+        # Spellings that differ only by stray spaces are one person.
+        distinct = texts if texts == self._spellings else list(dict.fromkeys(texts))
+        order = canonical_order(distinct)
+        labels = [distinct[index] for index in order.tolist()]
+        places = np.argsort(order).astype(np.int32)
+        if len(distinct) < len(texts):
+            place = {label: index for index, label in enumerate(labels)}
+            places = np.array([place[text] for text in texts], dtype=np.int32)
+        return labels, places[np.concatenate(self._codes)]
+
+    def _match(self) -> None:
+        import pandas as pd
+
+        known = len(self._spellings)
+        codes, distinct = pd.factorize(np.concatenate(self._hashes))
+        codes = codes[known:]
+        example = np.empty(len(distinct), dtype=np.intp)
+        example[codes] = np.arange(len(codes))
+        self._spellings += [self._waiting[index] for index in example[known:].tolist()]
+        self._codes.append(codes.astype(np.int32))
+        self._hashes, self._waiting = [distinct], []
 
 
 def canonical_order(texts: Sequence[str]) -> Indices:

@@ -27,7 +27,7 @@ def is_missing(cell: str) -> bool:
 
 def to_number(cell: str) -> float:
     """Return a cell's value, or NaN if it has none."""
-    cell = cell.strip()
+    cell = cell.strip().replace("−", "-")
     return float(cell.replace(",", ".")) if is_number(cell) else math.nan
 
 

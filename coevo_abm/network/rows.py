@@ -176,7 +176,7 @@ def _spaces_fit_better(lines: list[str], separator: str) -> bool:
         return False
     if separator == ",":
         commas = [cell for row in rows for cell in row if "," in cell]
-        return len(rows[0]) > 2 and all(map(is_number, commas))
+        return len(rows[0]) > 2 and all(re.fullmatch(r"-?\d+,\d+([eE].+)?", c) for c in commas)
     if separator == "\t":
         numeric = all(is_number(cell) for row in rows for cell in row)
         return numeric or (len(rows[0]) > 1 and any("\t" not in line for line in lines[1:]))

@@ -66,7 +66,7 @@ def load_network(
         unweighted=unweighted,
         layers=_layer_names(layers),
     )
-    if isinstance(source, Network) and options == Options():
+    if isinstance(source, Network) and options == Options(directed=directed) and not reverse:
         return keep_largest_group(source) if largest_component else source
     network = _build(sources, options, reverse)
     if largest_component:

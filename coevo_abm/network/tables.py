@@ -19,6 +19,7 @@ logger = logging.getLogger(__name__)
 
 COLUMNS = ("lambda", "beta", "action", "opinion")
 
+_NO_SEPARATOR = "\x1f"
 _SYMBOLS = {"λ": "lambda", "lambda_": "lambda", "β": "beta"}
 _LABEL_WORDS = ("label", "labels", "target", "targets", "id", "person", "node", "name")
 
@@ -75,7 +76,7 @@ def read_labels(path: str | PathLike[str], network: Network | None = None) -> li
     for line, label in found:
         if network:
             _person(table.name, line, label, network)
-    return [label for _, label in found if label]
+    return [as_text(label) for _, label in found if label]
 
 
 def read_sequence(path: str | PathLike[str]) -> list[list[str]]:
@@ -179,15 +180,21 @@ def _label_table(file: File, known: Collection[str]) -> Table:
     file = as_plain_text(file)
     table = _table(file, known)
     header_line, _ = _list_header(table, known)
-    header = dict(table.head).get(header_line, [])
     rows = [cells for line, cells in table.head if line > header_line]
-    only_first = all(as_text(cells[0]) in known for cells in rows) and (
-        len(rows) == 1 or not all(as_text(cells[-1]) in known for cells in rows)
-    )
-    delimited = table.separator != SPACES
-    if len(header) > 1 or (delimited and (only_first or all(len(cells) == 1 for cells in rows))):
+    has_columns = len(dict(table.head).get(header_line, [])) > 1
+    if has_columns or (table.separator != SPACES and _first_cells_are_labels(table, rows, known)):
         return table
-    return _table(file, known, "\t")
+    return _table(file, known, _NO_SEPARATOR)
+
+
+def _first_cells_are_labels(table: Table, rows: list[list[str]], known: Collection[str]) -> bool:
+    """Tell a label followed by notes, or one line of labels, from a label with a comma in it."""
+    widths = {len(cells) for cells in rows}
+    if not known or widths <= {1}:
+        return widths <= {1} or len(rows) == 1 or (table.separator == "\t" and len(widths) == 1)
+    later = [as_text(cell) in known for cells in rows for cell in cells[1:]]
+    notes = not all(later) if len(widths) == 1 else not any(later)
+    return all(as_text(cells[0]) in known for cells in rows) and (notes or len(rows) == 1)
 
 
 def _list_header(table: Table, known: Collection[str]) -> tuple[int, int]:

@@ -45,7 +45,7 @@ def as_plain_text(file: File) -> File:
     """
     data = file.data
     wide = _wide_encoding(data)
-    if not wide and b"\0" in data[:1024]:
+    if not wide and data[:1024].count(0) > 2:
         raise InputError(f"{file.name} is not text, nor in any other format that can be read.")
     if wide or not _is_utf8(data):
         encoding = wide or _code_page(file)

@@ -11,7 +11,7 @@ from coevo_abm.errors import InputError
 from coevo_abm.network import limits
 from coevo_abm.network.core import Label, as_text
 from coevo_abm.network.files import bad_line
-from coevo_abm.network.formats.headers import named_header
+from coevo_abm.network.formats.headers import MOST_TITLE_ROWS, below_titles, named_header
 from coevo_abm.network.numbers import WeightReader, is_missing, is_number, to_number
 from coevo_abm.network.rows import HEAD_ROWS, Row, Table, tidy, usual_width
 from coevo_abm.network.ties import Options, Ties, arcs
@@ -27,6 +27,7 @@ class Layout:
     size: int
     column_labels: list[str]
     row_labels: bool
+    notes: int = 0  # Columns to the right that are not part of it.
 
 
 def matrix_layout(table: Table, options: Options) -> Layout | None:
@@ -34,16 +35,13 @@ def matrix_layout(table: Table, options: Options) -> Layout | None:
     forced = [column.lower() for column in options.columns or ()] == ["matrix"]
     if not forced and (options.columns or named_header(table) or _is_konect(table)):
         return None
-    for skipped in range(min(len(table.head), 30)):
-        rows = table.head[skipped:]
-        if layout := _labelled_twice(rows):
+    for first, (_, cells) in enumerate(table.head[:MOST_TITLE_ROWS]):
+        if layout := _labelled_twice(table.head[first:]):
             return layout
-        if is_number(rows[0][1][-1]) and (skipped == 0 or len(rows[0][1]) >= usual_width(rows)):
+        if len(cells) > 2 and all(map(is_number, cells)):
             break
-    layout = _labelled_once(table.head, skipped)
-    if forced or _is_matrix(table, layout):
-        return layout
-    return None
+    layout = _labelled_once(below_titles(table.head), complete=len(table.head) < HEAD_ROWS)
+    return layout if forced or _is_matrix(table, layout) else None
 
 
 def read_matrix(table: Table, layout: Layout) -> Ties:
@@ -90,32 +88,32 @@ def _is_konect(table: Table) -> bool:
 
 def _labelled_twice(rows: list[Row]) -> Layout | None:
     """Recognise the same labels along the top and down the side, with or without a corner."""
-    top, side = rows[0][1], [cells[0] for _, cells in rows[1:]]
-    if len(side) < 2 or not all(_holds_numbers(cells[1:]) for _, cells in rows[1:3]):
+    top, side = rows[0][1], {cells[0].casefold() for _, cells in rows[1:]}
+    if len(side) < 2 or not _holds_numbers([c for _, cells in rows[1:4] for c in cells[1:]]):
         return None
-    cornered = not is_number(top[0]) and top[0] not in side
-    if not cornered and is_number(top[0]) and usual_width(rows[1:]) != len(top) + 1:
+    cornered = not is_number(top[0]) and top[0].casefold() not in side
+    if not cornered and usual_width(rows[1:]) != len(top) + 1:
         return None
     labels = top[1:] if cornered else top
-    shared = len(set(side) & set(labels))
-    if len(set(side)) > 1 and 2 * shared > len(side) and shared > 1:
-        return Layout(rows[1][0], len(labels), labels, row_labels=True)
-    return None
+    if 2 * len(side.intersection(map(str.casefold, labels))) <= len(rows) - 1:
+        return None
+    size, first_cells = len(labels), rows[1][1]
+    while labels[size - 1].casefold() not in side and not _holds_numbers(first_cells[size:][:1]):
+        size -= 1  # A column of notes, to the right of the matrix.
+    return Layout(rows[1][0], size, labels[:size], row_labels=True, notes=len(labels) - size)
 
 
-def _labelled_once(head: list[Row], first: int) -> Layout:
-    """Lay out a matrix whose numbers start at ``head[first]``, with labels on one side at most."""
-    rows = head[first:]
-    width = usual_width(rows)
-    above = head[first - 1][1] if first else []
+def _labelled_once(rows: list[Row], *, complete: bool) -> Layout:
+    """Lay out a matrix that has labels on one side at most. ``rows`` may be only its first."""
+    top, width = rows[0][1], usual_width(rows)
+    if len(rows) > 1 and not _holds_numbers(top[1:]):
+        return Layout(rows[1][0], width, top if len(top) == width else [], row_labels=False)
     if not any(is_number(cells[0]) for _, cells in rows):
-        labels = above[-(width - 1) :] if len(above) in (width - 1, width) else []
-        return Layout(rows[0][0], width - 1, labels, row_labels=True)
-    top = rows[0][1]
-    distinct = len(set(top)) == width and all(map(str.isdecimal, top))
-    if distinct and width > 2 and len(rows) == min(width + 1, HEAD_ROWS - first):
+        return Layout(rows[0][0], width - 1, [], row_labels=True)
+    one_row_over = len(rows) == width + 1 if complete else len(rows) <= width + 1
+    if one_row_over and width > 2 and len(set(top)) == width and all(map(str.isdecimal, top)):
         return Layout(rows[1][0], width, top, row_labels=False)
-    return Layout(rows[0][0], width, above if len(above) == width else [], row_labels=False)
+    return Layout(rows[0][0], width, [], row_labels=False)
 
 
 def _is_matrix(table: Table, layout: Layout) -> bool:
@@ -126,7 +124,8 @@ def _is_matrix(table: Table, layout: Layout) -> bool:
         return len(rows) <= 2 * layout.size
     if len(rows) != layout.size or any(len(cells) != layout.size for cells in rows):
         return False
-    return _small_square_is_matrix(table.name, np.array([[to_number(c) for c in r] for r in rows]))
+    cells = np.array([[to_number(cell) for cell in row] for row in rows])
+    return not np.isnan(cells[:, :2]).any() and _small_square_is_matrix(table.name, cells)
 
 
 def _small_square_is_matrix(name: str, cells: Floats) -> bool:
@@ -147,7 +146,8 @@ def _small_square_is_matrix(name: str, cells: Floats) -> bool:
 
 
 def _holds_numbers(cells: list[str]) -> bool:
-    return all(is_number(cell) or is_missing(cell) for cell in cells)
+    """Allow for a few bad cells, so that they get reported."""
+    return 3 * sum(is_number(cell) or is_missing(cell) for cell in cells) >= 2 * len(cells)
 
 
 def _full_rows(table: Table, layout: Layout) -> Iterator[Row]:
@@ -156,8 +156,8 @@ def _full_rows(table: Table, layout: Layout) -> Iterator[Row]:
         if table.separator and len(row[1]) < width and tidy(row[1]):
             cause = f"the matrix's row has {len(row[1])} cells where {width} are expected."
             raise bad_line(table.name, row[0], cause)
-        if any(cells := table.fit(row, width)):
-            yield row[0], cells
+        if any(cells := table.fit(row, width + layout.notes)):
+            yield row[0], cells[:width]
 
 
 def _own_column(layout: Layout, row_labels: list[str], position: int) -> int:
@@ -170,6 +170,9 @@ def _own_column(layout: Layout, row_labels: list[str], position: int) -> int:
 def _people(name: str, layout: Layout, side: list[str]) -> tuple[Sequence[Label], list[int]]:
     """Return the labels in the columns' order, and each row's place among them."""
     top = [as_text(label) for label in layout.column_labels]
+    if set(top) != set(side):  # They may differ in letter case alone.
+        spelling = {label.casefold(): label for label in side}
+        top = [spelling.get(label.casefold(), label) for label in top]
     labels = top or side
     if not labels:
         return range(layout.size), list(range(layout.size))

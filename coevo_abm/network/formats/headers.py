@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from coevo_abm.network.numbers import is_missing, is_number
 from coevo_abm.network.rows import Row, Table, tidy, usual_width
 
-_MOST_TITLE_ROWS = 30
+MOST_TITLE_ROWS = 30
 _NOUN = (
     "(?:node|vertex|user|person|actor|agent|student|member|individual|participant|character"
     "|author|employee|pupil|name|label|id|index)"
@@ -42,7 +42,7 @@ def find_start(table: Table) -> Start:
 
 def named_header(table: Table) -> Row | None:
     """Return the row, or else the comment above the data, that names both ends of a tie."""
-    for position, (line, cells) in enumerate(table.head[:_MOST_TITLE_ROWS]):
+    for position, (line, cells) in enumerate(table.head[:MOST_TITLE_ROWS]):
         ends = end_columns(cells)
         if ends and _stands_apart(table.head, position, ends):
             return line, cells
@@ -58,13 +58,21 @@ def named_header(table: Table) -> Row | None:
 
 def below_titles(rows: list[Row]) -> list[Row]:
     """Drop the rows at the top that are words, not of the table's width, about nobody in it."""
-    width = usual_width(rows[len(rows) // 2 :])
-    for position, (_, cells) in enumerate(rows[:_MOST_TITLE_ROWS]):
-        later = {cell for _, others in rows[position + 1 :] for cell in others[:3]}
-        about_someone = any(cell in later for cell in cells[:2] if cell and not is_number(cell))
-        if len(cells) == width or is_number(cells[0]) or about_someone or not later:
-            return rows[position:]
-    return rows
+    width, first = usual_width(rows), 0
+    while first < min(len(rows) - 1, MOST_TITLE_ROWS) and len(rows[first][1]) != width:
+        cells = rows[first][1]
+        later = {cell for _, others in rows[first + 1 :] for cell in others[:3]}
+        if is_number(cells[0]) or any(c in later for c in cells[:2] if c and not is_number(c)):
+            break
+        first += 1
+    # Two or three words straight above ties between names may be a tie with a fault.
+    like_a_tie = first and 2 <= len(rows[first - 1][1]) <= width + 1
+    set_off = rows[first][0] > rows[first - 1][0] + 1 or is_number(rows[-1][1][0])
+    return (
+        rows[first - 1 :]
+        if like_a_tie and not (set_off or _reads_like_header(rows[first:]))
+        else rows[first:]
+    )
 
 
 def end_columns(names: list[str]) -> tuple[int, int] | None:
@@ -110,7 +118,8 @@ def _stands_apart(rows: list[Row], position: int, ends: tuple[int, int]) -> bool
     """Tell a header from a tie between people who happen to be called ``node1`` and ``node2``."""
     cells = rows[position][1]
     others = [other for _, other in rows if other != cells and len(other) > max(ends)]
-    if position == 0 and _shape(cells[ends[0]]) != _shape(cells[ends[1]]):
+    telling = any(role_named(cell) == "time" or _word(cell) == "weight" for cell in cells)
+    if position == 0 and (telling or _shape(cells[ends[0]]) != _shape(cells[ends[1]])):
         return True
     people = [other[end] for other in others for end in ends]
     above = [other for _, other in rows[:position] if len(other) == len(cells)]

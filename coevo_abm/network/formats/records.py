@@ -43,9 +43,13 @@ class Records:
             effect = "count once" if self.weights is None else "were added up"
             logger.info(f"{name} repeats {repeats:,} of its rows, which {effect}.")
         if counted or self.weights is None:
-            total = directed + both_ways(undirected)
-            return total if counted else total.sign()
-        return directed + _mirrored_once(name, undirected)
+            mutual = both_ways(undirected)
+        else:
+            mutual = _mirrored_once(name, undirected)
+        total = directed + mutual if directed.nnz else mutual
+        if self.weights is None and not counted:
+            total.data[:] = 1
+        return total
 
     def _values(self) -> Floats:
         return np.ones(len(self.sources)) if self.weights is None else self.weights
@@ -57,8 +61,8 @@ class Records:
 def _mirrored_once(name: str, listed: sparse.csr_array) -> sparse.csr_array:
     """Make ties mutual. If any pair's two directions disagree, they are separate records."""
     reverse = listed.T.tocsr()
-    in_both = listed.sign().multiply(reverse.sign())
-    if np.allclose(listed.multiply(in_both).data, reverse.multiply(in_both).data, 1e-12, 0):
+    there, back = listed.multiply(reverse.astype(bool)), reverse.multiply(listed.astype(bool))
+    if np.allclose(there.data, back.data, rtol=1e-12, atol=0):
         return listed.maximum(reverse)
     logger.warning(
         "%s gives some pairs a different weight in each direction, so all directions were added "

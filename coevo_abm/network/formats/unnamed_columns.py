@@ -24,6 +24,7 @@ DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
 _SAMPLE_ROWS = 20_000
 _FEW_ROWS = 8  # With fewer, columns are alike or unlike by chance.
 _MOST_LAYERS = 50
+_NOISE = re.compile(r"[\s,_%]")
 _CLOCK = re.compile(
     r"1\d{9}(\d{3})?(\.\d+)?|[89]\d{8}|\d{1,4}[-/.]\d\d?[-/.]\d{2,4}.*|\d\d?:\d\d.*"
 )
@@ -196,7 +197,7 @@ def _could_be_layers(column: Column) -> bool:
 
 def _may_be_weights(column: Column) -> bool:
     """Allow for bad cells, so that they are reported and the column is not passed over."""
-    numbers = sum(is_number(cell) or is_missing(cell) for cell in column if cell)
+    numbers = sum(is_number(_NOISE.sub("", cell)) or is_missing(cell) for cell in column if cell)
     return 3 * numbers >= sum(map(bool, column))
 
 
