@@ -1,6 +1,48 @@
 """``coevo-abm serve``: the browser view."""
 
+import sys
+from importlib import import_module, metadata
+from typing import Annotated
 
-def serve() -> None:
+import typer
+
+from coevo_abm.cli.options import takes
+from coevo_abm.cli.terminal import checking_input, say
+from coevo_abm.errors import InputError
+from coevo_abm.settings import POPULATION_OPTIONS, Settings
+
+_VIZ_PACKAGES = ("solara", "solara-assets", "ipyvue", "ipyvuetify", "altair")
+
+
+@takes(*POPULATION_OPTIONS)
+def serve(
+    settings: Settings,
+    port: Annotated[int, typer.Option(metavar="N", help="0 takes any free port.")] = 8765,
+    host: Annotated[
+        str, typer.Option(metavar="ADDRESS", help="0.0.0.0 lets other computers in, with no login.")
+    ] = "127.0.0.1",
+    no_open: Annotated[bool, typer.Option("--no-open", help="Do not open a browser.")] = False,
+) -> None:
     """Watch and steer a campaign in the browser."""
-    raise NotImplementedError
+    _require_viz()
+    hosting = import_module("coevo_abm.visualization.hosting")
+    with hosting.listen(host, port) as listener:
+        with checking_input():
+            hosting.offer(settings)
+        hosting.run(listener, announce=_announce, open_browser=not no_open)
+
+
+def _require_viz() -> None:
+    for package in _VIZ_PACKAGES:
+        try:
+            metadata.version(package)
+        except metadata.PackageNotFoundError:
+            raise InputError(
+                f"serve needs the viz extra, and {package} is missing: pip install "
+                "'coevo-abm[viz]', or '.[viz]' in a checkout."
+            ) from None
+
+
+def _announce(address: str) -> None:
+    say(f"Serving at {address} (Ctrl-C stops it)")
+    sys.stdout.flush()

@@ -1,0 +1,80 @@
+"""Measure how fast the full page plays in Chromium, early and late in a run.
+
+Run ``python -m benchmarks.browser``. It needs the ``viz`` extra, Playwright and ``chromium`` on
+PATH, and takes a few minutes.
+"""
+
+import argparse
+import sys
+from typing import Any
+
+import numpy as np
+
+from tests.browser.harness import Tab, chromium, server
+
+# A network, and the steps a second that it must reach.
+CASES = {"ws:n=84,k=8,p=0.2,seed=1": 10, "ws:n=1000,k=10,p=0.2,seed=1": 4}
+LAST_STEP = 525
+WINDOW = 50
+MOST_SLOWDOWN = 1.25  # Room for the noise between two windows.
+
+# Runs in the page: press Play, and note when each step has been painted.
+_PLAY = """last => new Promise(done => {
+    const counter = document.querySelector('.clock b'), play = document.querySelector('.play');
+    const painted = [performance.now()];
+    const watcher = new MutationObserver(() => {
+        const over = Number(counter.textContent) >= last || play.disabled;
+        if (over) watcher.disconnect(), play.click();
+        requestAnimationFrame(() => setTimeout(() => {
+            painted.push(performance.now());
+            if (over) done(painted);
+        }));
+    });
+    watcher.observe(counter, {characterData: true, childList: true, subtree: true});
+    play.click();
+})"""
+
+
+def play(tab: Tab, speed: str, steps: int) -> Any:
+    """Play from step 0, and return the milliseconds that each step took to reach the screen."""
+    with tab.new_run():
+        tab.button("Reset").click()
+    tab.enter("Speed", speed)
+    return np.diff(tab.page.evaluate(_PLAY, steps))
+
+
+def measure(tab: Tab, network: str, target: float) -> bool:
+    """Print one network's figures, and return whether they meet the targets."""
+    tab.set("Chance p", "0.4")
+    tab.set("Window T", "20")
+    tab.set("Name or generator", network)
+    usual = 1000 / play(tab, "15 steps/s", WINDOW).mean()
+    fastest = 1000 / play(tab, "Every step, flat out", WINDOW).mean()
+
+    tab.set("Chance p", "0.02")  # Rare activations make the run last beyond step 500.
+    tab.set("Window T", "200")
+    times = play(tab, "Every step, flat out", LAST_STEP)
+    if len(times) < LAST_STEP:
+        raise RuntimeError(f"The run on {network} ended after {len(times)} steps.")
+    early, late = np.median(times[:WINDOW]), np.median(times[-WINDOW:])
+    print(
+        f"{network}: {usual:.1f} steps/s as the page opens (target {target}), "
+        f"{fastest:.1f} flat out; {early:.0f} ms a step at first and {late:.0f} ms "
+        f"around step 500, a ratio of {late / early:.2f}",
+        flush=True,
+    )
+    return bool(usual >= target and late / early <= MOST_SLOWDOWN)
+
+
+def main() -> None:
+    """Exit with 1 if a target is missed."""
+    argparse.ArgumentParser(description=__doc__).parse_args()
+    with server() as address, chromium() as browser:
+        tab = Tab(browser.new_context(viewport={"width": 1920, "height": 1080}), address)
+        tab.set("Method", "greedy")
+        met = [measure(tab, network, target) for network, target in CASES.items()]
+    sys.exit(0 if all(met) else 1)
+
+
+if __name__ == "__main__":
+    main()

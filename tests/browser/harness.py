@@ -1,0 +1,106 @@
+"""Start the real server and drive the real page. The benchmark uses this too."""
+
+import contextlib
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+SERVE = ("-m", "coevo_abm", "serve", "--port", "0", "--no-open")
+PATIENCE_MS = 120_000
+
+_QUIET = (
+    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"),
+    *("--disable-component-update", "--disable-sync"),
+)
+
+
+@contextlib.contextmanager
+def server(arguments: Sequence[str] = SERVE) -> Iterator[str]:
+    """Run Python with these arguments in an empty folder, and yield the address that it prints."""
+    command = [sys.executable, "-u", *arguments]
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True) as process,
+    ):
+        try:
+            found = (re.search(r"http://[\w.]+:\d+", line) for line in process.stdout or ())
+            address = next(filter(None, found), None)
+            if address is None:
+                raise RuntimeError("The server stopped without giving its address.")
+            yield address[0]
+        finally:
+            process.kill()
+
+
+@contextlib.contextmanager
+def chromium() -> Iterator[Any]:
+    """Yield the Chromium on PATH, with its own background traffic switched off."""
+    from playwright.sync_api import expect, sync_playwright
+
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if path is None:
+        raise RuntimeError("There is no chromium on PATH.")
+    expect.set_options(timeout=PATIENCE_MS)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=list(_QUIET))
+
+
+class Tab:
+    """The page in one tab. It notes every script error, and every request that is not served."""
+
+    def __init__(self, context: Any, address: str) -> None:
+        self.page = page = context.new_page()
+        self.faults: list[str] = []
+
+        def keep_inside(route: Any) -> None:
+            self.faults.append(f"asked for {route.request.url}")
+            route.abort()
+
+        def note_failure(response: Any) -> None:
+            if response.status >= 400:
+                self.faults.append(f"{response.status} for {response.url}")
+
+        page.set_default_timeout(PATIENCE_MS)
+        page.route(re.compile(f"^(?!{re.escape(address)}/)https?:"), keep_inside)
+        page.on("response", note_failure)
+        page.on("pageerror", lambda error: self.faults.append(str(error)))
+        page.goto(address)
+        page.wait_for_selector(".charts .curve", state="attached")
+        self.wait_until_idle()
+
+    def wait_until_idle(self) -> None:
+        """Wait for the end of any background work that has begun."""
+        self.page.wait_for_selector(".toolbar[data-busy=no]")
+
+    @contextlib.contextmanager
+    def new_run(self) -> Iterator[None]:
+        """Wait for the run that the block brings about."""
+        before = self.page.get_attribute(".toolbar", "data-run")
+        yield
+        self.page.wait_for_selector(f".toolbar[data-busy=no]:not([data-run='{before}'])")
+
+    def button(self, name: str) -> Any:
+        """Find a button by its text."""
+        return self.page.get_by_role("button", name=name, exact=True)
+
+    def control(self, label: str) -> Any:
+        """Find a field or a menu by its label."""
+        return self.page.get_by_label(label, exact=True)
+
+    def enter(self, label: str, value: str) -> None:
+        """Type a value, or choose it from a menu."""
+        control = self.control(label)
+        if control.evaluate("control => control.tagName") == "SELECT":
+            control.select_option(value)
+        else:
+            control.fill(value)
+            control.press("Enter")
+
+    def set(self, label: str, value: str) -> None:
+        """Change a setting, and wait for its run."""
+        with self.new_run():
+            self.enter(label, value)

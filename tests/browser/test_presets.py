@@ -1,0 +1,78 @@
+"""Each preset makes its point, with whatever set the search finds."""
+
+import numpy as np
+from coevo_abm.visualization.presets import PRESETS
+from coevo_abm.visualization.session import Session
+
+from .waiting import settled
+
+
+def opened(name):
+    session = Session()
+    session.use_preset(name)
+    assert settled(session).error is None
+    return session
+
+
+def played(session):
+    session.model.run_model()
+    return session.model.result
+
+
+def test_every_preset_has_a_test():
+    for name in PRESETS:
+        assert "test_" + name.lower().replace(",", "").replace(" ", "_") in globals()
+
+
+def test_hubs_are_not_enough():
+    session = opened("Hubs are not enough")
+    ties = (session.model.network.influence > 0).sum(axis=1)
+    hubs = session.scene.campaign.targets
+    assert set(hubs) == set(np.argsort(-ties)[:4])
+    assert played(session).ending == "stuck"
+    session.search()
+    assert settled(session).scene.rival.size <= len(hubs)
+
+
+def test_tipping_point():
+    session = opened("Tipping point")
+    run, targets = played(session), len(session.scene.campaign.targets)
+    others = (run.history.adopters - targets) / (session.model.network.size - targets)
+    assert run.converged
+    assert run.consensus_time >= 30
+    assert others[run.consensus_time // 2] < 0.2
+
+
+def test_think_first_act_later():
+    model, torn = opened("Think first, act later").model, []
+    while model.running:
+        model.step()
+        torn.append(sum(one.action < 0 < one.opinion for one in model.people))
+    assert model.converged
+    assert sum(count >= 5 for count in torn) >= 15
+
+
+def test_letting_go():
+    session = opened("Letting go")
+    audience = played(session).history.audience
+    assert audience.iloc[-1] < audience.max() / 2
+    assert session.comparison.saving(policy="feedback", over="constant") > 0.15
+
+
+def test_a_moving_broadcast():
+    session = opened("A moving broadcast")
+    model, targets, addressed = session.model, session.scene.campaign.targets, set()
+    while model.running:
+        model.step()
+        addressed |= set(model.controller.targets)
+    assert addressed - set(targets)
+    assert model.result.peak_audience <= len(targets)
+    for other in ("constant", "feedback"):
+        assert session.comparison.saving(policy="adaptive", over=other) > 0.15
+
+
+def test_beyond_persuasion():
+    session = opened("Beyond persuasion")
+    assert "No target set can work" in session.scene.impossible
+    session.change("beta", "0.7")
+    assert not settled(session).scene.holdouts.any()

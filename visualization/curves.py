@@ -1,0 +1,51 @@
+"""The numbers behind the charts and the comparison. However long a run, they stay few."""
+
+import math
+import tempfile
+from collections.abc import Mapping
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from coevo_abm.experiments.compare import Comparison
+from coevo_abm.experiments.record import write_time_series
+from coevo_abm.plots.style import colour_of
+from coevo_abm.referee import SERIES
+
+from .captions import ENDINGS
+
+MOST_POINTS = 150
+
+
+def thinned(series: Mapping[str, Any]) -> dict[str, list[float]]:
+    """Keep every k-th step of a run, and its last. The audience keeps its peaks."""
+    last = len(series["effort"]) - 1
+    steps = [*range(0, last, math.ceil(last / (MOST_POINTS - 1)) or 1), last]
+    kept = {name: [float(f"{series[name][step]:.8g}") for step in steps] for name in SERIES}
+    audience = series["audience"]
+    peaks = [float(max(audience[start + 1 : end + 1])) for start, end in pairwise(steps)]
+    return {**kept, "audience": [0.0, *peaks], "step": [*steps]}
+
+
+def rival_curves(comparison: Comparison) -> list[dict[str, Any]]:
+    """Return each policy's curves."""
+    return [
+        {"policy": run.policy, "colour": colour_of(run.policy), "series": thinned(run._series)}
+        for run in comparison.runs
+    ]
+
+
+def comparison_rows(comparison: Comparison) -> list[dict[str, Any]]:
+    """Return each policy's outcome and cost."""
+    return [
+        run._row() | {"colour": colour_of(run.policy), "ending": ENDINGS[str(run.ending)]}
+        for run in comparison.runs
+    ]
+
+
+def as_csv(comparison: Comparison) -> str:
+    """Return the ``timeseries.csv`` that ``coevo-abm run --out`` saves for these runs."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "timeseries.csv")
+        write_time_series(path, comparison)
+        return path.read_bytes().decode()

@@ -1,0 +1,93 @@
+"""Everything about a run that is settled before its first step."""
+
+from dataclasses import dataclass
+
+from coevo_abm.arrays import Mask
+from coevo_abm.dynamics.equilibrium import equilibrium
+from coevo_abm.dynamics.feasibility import why_infeasible
+from coevo_abm.experiments.build import build_campaign, build_population, build_scheduler
+from coevo_abm.experiments.compare import Comparison, compare
+from coevo_abm.model import CoevolutionModel
+from coevo_abm.policies.campaign import Campaign
+from coevo_abm.scheduler import Scheduler
+from coevo_abm.settings import Settings
+from coevo_abm.targeting.search import TargetSet
+
+from .background import Notice, collecting_notices
+from .sources import Loaded
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Scene:
+    """The objects that ``settings`` describe, and what Algorithm 1 says about the targets.
+
+    Attributes:
+        holdouts: Who would stay at -1 if the targets were addressed for ever.
+        impossible: Why no set at all can work, or None.
+    """
+
+    settings: Settings
+    loaded: Loaded
+    campaign: Campaign
+    scheduler: Scheduler
+    holdouts: Mask
+    impossible: str | None
+    notices: tuple[Notice, ...]
+
+    @property
+    def rival(self) -> TargetSet | None:
+        """What the chosen search found for these people, if it has run."""
+        return self.campaign._searches.get((self.settings.method, self.settings.variant))
+
+    def marks(self) -> dict[str, list[int]]:
+        """Return 1 or 0 for each person: whether they are a target, and whether they hold out."""
+        return {
+            "target": self.campaign.gamma.astype(int).tolist(),
+            "holdout": self.holdouts.astype(int).tolist(),
+        }
+
+    def new_model(self) -> CoevolutionModel:
+        """Return step 0 of the run that ``settings.command()`` makes."""
+        return CoevolutionModel(
+            campaign=self.campaign,
+            policy=self.settings.policy[0],
+            scheduler=self.scheduler,
+            base_seed=self.settings.seed,
+        )
+
+    def compare(self) -> Comparison:
+        """Run the policies to their ends, on the activations that the model meets."""
+        seed = self.settings.seed
+        return compare(self.campaign, scheduler=self.scheduler, seed=seed, engine="arrays")
+
+
+def build_scene(settings: Settings, loaded: Loaded, previous: Scene | None = None) -> Scene:
+    """Check the settings, and search for targets if none are given.
+
+    No search is repeated that ``previous``, a scene on the same network, has made.
+    """
+    with collecting_notices() as said:
+        scheduler = build_scheduler(settings)
+        if previous and _alike(previous.settings, settings):
+            campaign = build_campaign(settings, previous.campaign.population)
+            campaign._searches = previous.campaign._searches
+        else:
+            campaign = build_campaign(settings, build_population(settings, loaded.network))
+        population, variant = campaign.population, settings.variant
+        holdouts = equilibrium(population, campaign.gamma, variant=variant).action < 0
+        impossible = why_infeasible(population, variant=variant) if holdouts.any() else None
+    return Scene(
+        settings=settings,
+        loaded=loaded,
+        campaign=campaign,
+        scheduler=scheduler,
+        holdouts=holdouts,
+        impossible=impossible,
+        notices=(*loaded.notices, *(notice for notice in said if notice.text != impossible)),
+    )
+
+
+def _alike(first: Settings, second: Settings) -> bool:
+    """Tell whether the same search, on the same network, finds the same set under both."""
+    names = ("lambda_", "beta", "people", "seed")
+    return all(getattr(first, name) == getattr(second, name) for name in names)

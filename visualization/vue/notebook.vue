@@ -1,0 +1,99 @@
+<!-- Three tabs: the guide with its presets, the comparison, and the command and data of the run. -->
+<template>
+  <section class="panel notebook">
+    <nav role="tablist">
+      <button v-for="name in ['Guide', 'Compare', 'Repeat']" :key="name" role="tab"
+        :aria-selected="String(tab === name)" @click="open(name)">{{ name }}</button>
+    </nav>
+
+    <div v-if="tab === 'Guide'" class="sheet">
+      <div class="presets">
+        <button v-for="name in presets" :key="name"
+          :aria-pressed="String(name === chosen)" @click="preset(name)">{{ name }}</button>
+      </div>
+      <p><b>What to notice.</b> {{ (lesson || welcome).notice }}</p>
+      <p><b>What to try.</b> {{ (lesson || welcome).attempt }}</p>
+    </div>
+
+    <div v-if="tab === 'Compare'" class="sheet">
+      <p v-if="!comparing"><button @click="compare(true)">Compare the policies</button></p>
+      <p v-else-if="!rows" class="hint">Running each policy to its end…</p>
+      <template v-else>
+        <table>
+          <tr><th>Policy</th><th colspan="2">Effort J</th><th>T*</th><th>Peak audience</th></tr>
+          <tr v-for="row in rows" :key="row.policy" :data-policy="row.policy">
+            <th><i class="swatch" :style="{ background: row.colour }"></i>{{ row.policy }}</th>
+            <td class="effort">{{ row.effort.toLocaleString("en") }}</td>
+            <td v-if="row.converged" class="bar">
+              <i :style="{ background: row.colour, width: (100 * row.effort) / mostEffort + '%' }"></i>
+            </td>
+            <td v-else class="bar bad">{{ row.ending }}</td>
+            <td class="time">{{ row.consensus_time === null ? "–" : row.consensus_time }}</td>
+            <td>{{ row.peak_audience }}</td>
+          </tr>
+        </table>
+        <p class="hint">
+          All meet the same activations, and the charts show their curves. J counts each
+          person addressed in each step. After T* steps everyone acts +1.
+        </p>
+        <p><button @click="download('comparison')">Download the comparison (CSV)</button></p>
+      </template>
+    </div>
+
+    <div v-if="tab === 'Repeat'" class="sheet">
+      <p>This command makes the same run, step for step:</p>
+      <code ref="command"><span v-for="(word, k) in words" :key="k">{{ word }}</span></code>
+      <p class="pair">
+        <button @click="copy">{{ copied === command ? "Copied" : "Copy the command" }}</button>
+        <button @click="download('run')">Download the data (CSV)</button>
+      </p>
+      <p class="hint">
+        The data has a row for each step so far. Add --trace FILE to the command for every person's
+        every step.
+      </p>
+    </div>
+  </section>
+</template>
+
+<script>
+module.exports = {
+  data: () => ({
+    tab: "Guide",
+    copied: "",
+    welcome: {
+      notice: "A broadcaster addresses a few people to move everyone to +1. Opinions (fills) shift " +
+        "first, and actions (outlines) follow once δ turns positive.",
+      attempt: "Press Play. Point at someone to see why they wait. Clear the targets and click your " +
+        "own: can you do as well as Search?",
+    },
+  }),
+  computed: {
+    words() {
+      return (this.command || "").split(/(?<= )(?=--)/);
+    },
+    mostEffort() {
+      return Math.max(1, ...this.rows.filter((row) => row.converged).map((row) => row.effort));
+    },
+  },
+  watch: {
+    file({ name, text }) {
+      const link = document.createElement("a");
+      link.href = URL.createObjectURL(new Blob([text], { type: "text/csv" }));
+      link.download = name;
+      link.click();
+      setTimeout(() => URL.revokeObjectURL(link.href), 60000);
+    },
+  },
+  methods: {
+    open(name) {
+      this.tab = name;
+      this.compare(name === "Compare");
+    },
+    copy() {
+      getSelection().selectAllChildren(this.$refs.command);
+      // The newer clipboard interface is missing from pages served over plain HTTP to a class.
+      if (document.execCommand("copy")) this.copied = this.command;
+    },
+  },
+};
+</script>
