@@ -40,11 +40,12 @@ def sweep(
     json: Json = False,
 ) -> None:
     """Run every combination in a spec file. Repeat the command to resume or extend the sweep."""
-    from coevo_abm.experiments.sweeps.launch import one_thread_each
+    from coevo_abm.experiments.sweeps.launch import lasting_imports, one_thread_each
 
     folder = out or Path(f"{spec.stem}-results")
     with one_thread_each(), ExitStack() as stack:
-        from coevo_abm.experiments.sweeps.driver import open_sweep
+        with lasting_imports():
+            from coevo_abm.experiments.sweeps.driver import open_sweep
 
         with checking_input():
             opened = stack.enter_context(

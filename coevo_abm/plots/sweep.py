@@ -39,7 +39,7 @@ def sweep_figure(summary: list[Point], keys: list[str], measure: str) -> Figure 
     """Draw one column of a sweep's summary against its varied ``keys``, if it has news."""
     points = _points(summary, measure)
     varied = [key for key in keys if key != "policy" and len(values_of(points, key)) > 1]
-    if not _worth_drawing(points, measure, varied):
+    if not _worth_drawing(points, measure):
         return None
     seeds = [key for key in varied if key.rpartition(".")[2] == "seed"]
     varied = [key for key in varied if key not in seeds]
@@ -88,11 +88,13 @@ def _points(summary: list[Point], measure: str) -> list[Point]:
     ]
 
 
-def _worth_drawing(points: list[Point], measure: str, varied: list[str]) -> bool:
+def _worth_drawing(points: list[Point], measure: str) -> bool:
     known = [point["value"] for point in points if not math.isnan(point["value"])]
     if measure == "converged":
         return any(value < 100 for value in known)
-    return bool(known) and (measure != "target_size" or bool(varied))
+    if measure == "target_size":
+        return len(set(known)) + any(point["infeasible"] for point in points) > 1
+    return bool(known)
 
 
 def _pooled(points: list[Point]) -> Point:

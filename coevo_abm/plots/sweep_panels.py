@@ -90,6 +90,8 @@ def heat_map(
         bar.set_ticks(LogLocator(subs=(1, 2, 5)))
         bar.ax.yaxis.set_major_formatter("{x:,g}")
         bar.ax.yaxis.set_minor_formatter(NullFormatter())
+    elif all(value.is_integer() for value in grid[np.isfinite(grid)].tolist()):
+        bar.set_ticks(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     ax.set(xlabel=name_of(across), ylabel=name_of(up))
     ax.set(xscale="log" if _is_geometric(xs) else "linear")
     ax.set(yscale="log" if _is_geometric(ys) else "linear")

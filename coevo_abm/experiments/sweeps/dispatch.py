@@ -34,8 +34,12 @@ class _Backlog:
     cell: Cell
     missing: list[range]
     searches: list[Search] = field(default_factory=list)
-    failures: int = 0  # Batches in a row that gave no row.
+    failures: int = 0  # Runs in a row that took their batch down.
     waiting: bool = False  # For a search.
+
+    def put_back(self, replicates: range) -> None:
+        if replicates:
+            self.missing.insert(0, replicates)
 
 
 class Dispatcher:
@@ -111,32 +115,42 @@ class Dispatcher:
         return submitted
 
     def _next_batch(self, backlog: _Backlog, seconds: float) -> Batch:
-        """Cut off as many runs as should fit in ``seconds``. After a failure, try one alone."""
+        """Cut off as many runs as should fit in ``seconds``."""
         pace = max(self._seconds_a_run.get(backlog.cell.policy, seconds), seconds / _LARGEST_BATCH)
-        size = 1 if backlog.failures else max(1, int(seconds / pace))
+        size = max(1, int(seconds / pace))
         replicates = backlog.missing.pop(0)
-        _put_back(backlog, replicates[size:])
+        backlog.put_back(replicates[size:])
         found = {search: self._store.found(search) for search in backlog.searches}
         return Batch(backlog.cell.settings, replicates[:size], found, 2 * seconds)
 
     def _settle(self, batch: Batch, answer: Answer) -> int:
         """Store a batch's rows, put back what it left undone, and return the number of rows."""
-        backlog, rows = self._backlogs[batch.settings], []
-        if isinstance(answer, Finished):
-            rows, backlog.failures = answer.rows, 0
-            self._seconds_a_run[backlog.cell.policy] = answer.seconds / len(rows)
-        elif isinstance(answer, Search):
+        backlog = self._backlogs[batch.settings]
+        if isinstance(answer, Failure):
+            return self._fail(backlog, batch.replicates, answer.reason)
+        if isinstance(answer, Search):
             backlog.searches.append(answer)
             backlog.waiting = True
-        elif isinstance(answer, Failure):
-            backlog.failures += 1
-            if len(batch.replicates) == 1:  # Only then is it known which run was to blame.
-                rows = [Row(batch.replicates[0], reason=answer.reason)]
-        self._store.add_rows(backlog.cell, rows)
-        _put_back(backlog, batch.replicates[len(rows) :])
-        if rows and isinstance(answer, Failure) and backlog.failures > ATTEMPTS:
-            return 1 + self._give_up(backlog, f"Not tried, after others failed. {answer.reason}")
-        return len(rows)
+            backlog.put_back(batch.replicates)
+            return 0
+        assert isinstance(answer, Finished)
+        self._store.add_rows(backlog.cell, answer.rows)
+        self._seconds_a_run[backlog.cell.policy] = answer.seconds / len(answer.rows)
+        backlog.failures = 0
+        backlog.put_back(batch.replicates[len(answer.rows) :])
+        return len(answer.rows)
+
+    def _fail(self, backlog: _Backlog, replicates: range, reason: str) -> int:
+        """Halve a batch that failed until the run to blame is alone. Return the number of rows."""
+        if half := len(replicates) // 2:
+            backlog.put_back(replicates[half:])
+            backlog.put_back(replicates[:half])
+            return 0
+        self._store.add_rows(backlog.cell, [Row(replicates[0], reason=reason)])
+        backlog.failures += 1
+        if backlog.failures < ATTEMPTS:
+            return 1
+        return 1 + self._give_up(backlog, f"Not tried, since the runs before it failed: {reason}")
 
     def _give_up(self, backlog: _Backlog, reason: str) -> int:
         """Mark the rest of a cell as failed, and return how many runs that is."""
@@ -144,8 +158,3 @@ class Dispatcher:
         rows = (Row(replicate, reason=reason) for part in parts for replicate in part)
         self._store.add_rows(backlog.cell, rows)
         return sum(map(len, parts))
-
-
-def _put_back(backlog: _Backlog, replicates: range) -> None:
-    if replicates:
-        backlog.missing.insert(0, replicates)

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
+from importlib import import_module
 from os import PathLike
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
@@ -106,6 +107,8 @@ class Sweep:
         """Do the runs that are missing."""
         if self.missing:
             with closing(self._pool()) as pool:
+                if self._folder:  # Use the time in which the workers start.
+                    import_module("coevo_abm.plots.sweep")
                 self._dispatcher.run(pool)
             self._warn_of_failures()
         if (others := self.store.count() - self.spec.runs) > 0:

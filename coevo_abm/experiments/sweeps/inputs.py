@@ -46,7 +46,7 @@ class Inputs:
         self.network = build_network(_located(settings, folder))
         self._people: dict[str, dict[str, dict[int, float]]] = {}
         self._targets: dict[tuple[Any, ...], tuple[Any, ...]] = {}
-        self._schedulers: dict[Settings, Scheduler] = {}
+        self._schedulers: dict[Settings, Scheduler | str] = {}
 
     def population(self, settings: Settings) -> Population:
         """Return a cell's people."""
@@ -73,13 +73,14 @@ class Inputs:
             settings = replace(settings, targets=self._targets[key], targets_file=None)
         return build_campaign(settings, population)
 
-    def scheduler(self, settings: Settings) -> Scheduler:
-        """Return a cell's scheduler, of which each run takes a copy."""
+    def scheduler(self, settings: Settings) -> Scheduler | str:
+        """Return a cell's scheduler, or just its name if that says it all: a copy takes longer."""
         key = only(settings, SCHEDULER_OPTIONS)
         if key not in self._schedulers:
             scheduler = build_scheduler(_located(key, self._folder))
             start_scheduler(make_scheduler(scheduler), self.network, 0, 0)  # Does it fit?
-            self._schedulers[key] = scheduler
+            plain = key == Settings(scheduler=key.scheduler)
+            self._schedulers[key] = key.scheduler if plain else scheduler
         return self._schedulers[key]
 
     def fingerprint(self) -> str:

@@ -3,6 +3,7 @@
 This module imports nothing heavy: thread limits only count if they are set before NumPy loads.
 """
 
+import gc
 import logging
 import multiprocessing
 import os
@@ -34,6 +35,17 @@ def one_thread_each() -> Iterator[None]:
         for name in _THREAD_LIMITS:
             os.environ.pop(name, None)
         os.environ.update(before)
+
+
+@contextmanager
+def lasting_imports() -> Iterator[None]:
+    """Spare the garbage collector what this block loads: it only slows the start and the exit."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def launch() -> tuple[BaseProcess, Connection]:
@@ -70,8 +82,10 @@ def _serve(pipe: Connection) -> None:
     threading.Thread(target=_die_with_parent, daemon=True).start()
     logging.disable()
 
-    from coevo_abm.experiments.sweeps.tasks import Worker
+    with lasting_imports():
+        from coevo_abm.experiments.sweeps.tasks import Worker, warm_up
 
+        warm_up()
     worker = Worker()
     with suppress(EOFError, ConnectionError, KeyboardInterrupt):
         pipe.send(None)

@@ -23,6 +23,7 @@ _CHOICES = ("variant", "method", "policy", "scheduler", "engine")
 _NAME_LISTS = ("layers", "columns")
 _NOT_IN_A_SPEC = ("out", "workers", "cluster", "json", "trace", "graphml")
 _PARAMETERS = ("n", "p", "k", "m", "seed")
+_PLAIN_NUMBER = re.compile(r"\s*(?:(0\.\d+|\d+\.\d\d?)|\d{1,30})\s*")  # "1.000" could be 1000.
 
 
 def settings_from(options: Mapping[str, Any]) -> Settings:
@@ -124,6 +125,8 @@ def _truth(key: str, value: Any) -> bool:
 
 
 def _number(key: str, value: Any, kind: type) -> Any:
+    if isinstance(value, str) and (quoted := _PLAIN_NUMBER.fullmatch(value)):
+        value = float(value) if quoted[1] else int(value)
     if isinstance(value, int | float) and not isinstance(value, bool):
         if kind is int and isinstance(value, int):
             return int(value)
@@ -131,8 +134,7 @@ def _number(key: str, value: Any, kind: type) -> Any:
         if math.isfinite(number) and (kind is float or number.is_integer()):
             return kind(number)
     wanted = "a whole number" if kind is int else "a number"
-    quotes = " without quotes" if isinstance(value, str) else ""
-    raise InputError(f"{key} must be {wanted}{quotes}, not {value!r}.")
+    raise InputError(f"{key} must be {wanted}, not {value!r}.")
 
 
 def _text(key: str, value: Any) -> str:

@@ -152,6 +152,12 @@ class Worker:
         )
 
 
+def warm_up() -> None:
+    """Load the compiled code, so that a worker has done so by the time that it is needed."""
+    with _quietly():
+        simulate(Campaign([[0, 1], [1, 0]], targets=[0]), policy="constant", engine="arrays")
+
+
 def first_searches(settings: Settings) -> list[Search]:
     """Return the searches that a cell is sure to need. A policy may ask for more."""
     given = settings.targets is not None or settings.targets_file is not None

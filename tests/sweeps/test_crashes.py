@@ -1,0 +1,125 @@
+"""Real processes, stopped in each way that a night can stop them."""
+
+import os
+import signal
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from coevo_abm.errors import InputError
+from coevo_abm.experiments.sweeps.driver import open_sweep, sweep
+
+SPEC = 'network = "ring.csv"\npolicy = "constant"\nreplicates = {}\n'
+COMMAND = ("-m", "coevo_abm", "sweep", "spec.toml", "--out", "out", "--workers", "2")
+ENDLESS = 100_000_000
+
+
+def write_spec(replicates):
+    Path("spec.toml").write_text(SPEC.format(replicates))
+
+
+@pytest.fixture
+def check_resumes(rows_of, calls):
+    def check(stored):
+        """Ask for a little more than was stored, and compare with a sweep that never stopped."""
+        write_spec(ENDLESS)
+        with open_sweep("spec.toml", out="out", workers=None, cluster=None) as opened:
+            assert opened.missing == ENDLESS - stored
+            end = opened.store.missing(opened.spec.cells[0])[-1].start + 5
+        write_spec(end)
+        resumed = rows_of("spec.toml", "out")
+        assert (len(calls["find_targets"]), len(calls["simulate"])) == (0, end - stored)
+        assert resumed == rows_of("spec.toml")
+
+    return check
+
+
+def test_kill_9_loses_no_row_and_leaves_no_worker(start, check_resumes, rows_of):
+    write_spec(ENDLESS)
+    program = start(*COMMAND)
+    seen = program.wait_for_rows(20)
+    with pytest.raises(InputError, match="Another sweep"):
+        rows_of("spec.toml", "out")
+    assert len(program.workers()) == 2
+    program.process.kill()
+    program.finish()
+    assert program.stored() >= seen
+    check_resumes(program.stored())
+    program.wait_until(lambda: not program.workers())
+
+
+@pytest.mark.parametrize("workers", ["1", "2"])
+def test_ctrl_c_stops_it_quietly(workers, start, check_resumes):
+    write_spec(ENDLESS)
+    program = start(*COMMAND[:-1], workers)
+    program.wait_for_rows(20)
+    os.killpg(program.process.pid, signal.SIGINT)
+    assert program.finish() == 130
+    assert "the same command does the rest" in program.output
+    assert "Traceback" not in program.output
+    assert not program.workers()
+    check_resumes(program.stored())
+
+
+def test_a_full_disk_stops_it_with_the_reason(start, check_resumes):
+    import resource
+
+    write_spec(ENDLESS)
+    program = start(*COMMAND)
+    program.wait_for_rows(20)
+    room = Path("out/sweep.sqlite-wal").stat().st_size + 10_000
+    resource.prlimit(program.process.pid, resource.RLIMIT_FSIZE, (room, room))
+    assert program.finish() == 2
+    assert "check that the disk has room" in program.output
+    assert "Traceback" not in program.output
+    assert not program.workers()
+    check_resumes(program.stored())
+
+
+def test_a_dead_worker_is_replaced_and_a_lethal_run_fails_alone(start):
+    """Forked workers inherit the patch: replicate 3 kills one worker, and replicate 5 them all."""
+    write_spec(40)
+    Path("lethal.py").write_text("""
+import os, pathlib
+os.environ["OMP_NUM_THREADS"] = "1"
+from coevo_abm.experiments.sweeps import driver, tasks
+
+def lethal(campaign, replicate=0, simulate=tasks.simulate, **options):
+    if replicate == 5 or (replicate == 3 and not os.path.exists("died")):
+        pathlib.Path("died" if replicate == 3 else "died again").touch()
+        os.kill(os.getpid(), 9)
+    return simulate(campaign, replicate=replicate, **options)
+
+tasks.warm_up()
+tasks.simulate = lethal
+driver.sweep("spec.toml", workers=2).to_csv("rows.csv")
+""")
+    program = start("lethal.py")
+    assert program.finish() == 0, program.output
+    assert "A worker died" in program.output
+    rows = pd.read_csv("rows.csv")
+    assert list(rows.index[rows["status"] == "failed"]) == [5]
+    assert "worker died 3 times" in rows["reason"][5]
+    assert list(rows["effort"].drop(5)) == list(sweep("spec.toml")["effort"].drop(5))
+
+
+def test_a_script_needs_no_main_guard_and_its_workers_take_one_thread(start):
+    spec = {"replicates": 30, "iterations": 200, "vary": {"network": ["ring.csv", "ba:n=9,m=2"]}}
+    Path("script.py").write_text(
+        "from coevo_abm.experiments.sweeps.driver import sweep\n"
+        "print('Beginning', flush=True)\n"
+        f"sweep({spec}, workers=2).to_csv('rows.csv')"
+    )
+    program = start("script.py", env={**os.environ, "OMP_NUM_THREADS": "4"})
+
+    def spawned():
+        places = [Path(f"/proc/{worker}") for worker in program.workers()]
+        return [place for place in places if b"spawn_main" in (place / "cmdline").read_bytes()]
+
+    program.wait_until(lambda: len(spawned()) == 2)
+    for place in spawned():
+        assert b"OMP_NUM_THREADS=1" in (place / "environ").read_bytes().split(b"\0")
+    assert program.finish() == 0
+    assert program.output.count("Beginning") == 1
+    assert Path("rows.csv").read_text() == sweep(spec).to_csv()
