@@ -142,12 +142,7 @@ def square_matrix(name: str, matrix: Any) -> sparse.csr_array:
         raise InputError(f"The {name} layer must be a square matrix, not of shape {given.shape}.")
     limits.within(limits.PEOPLE, given.shape[0], "people", f"The {name} layer")
     if hasattr(given, "check_format"):
-        given = given.copy()  # The check may tidy the matrix, and converting a bad one may crash.
-        try:
-            given.check_format(full_check=True)
-        except ValueError as error:
-            raise InputError(f"The {name} layer is not a sound sparse matrix: {error}.") from None
-        weights = sparse.csr_array(given, dtype=np.float64)
+        weights = sparse.csr_array(_checked_copy(name, given), dtype=np.float64)
     else:
         weights = sparse.csr_array(given.astype(np.float64, copy=sparse.issparse(given)))
     weights.sum_duplicates()
@@ -155,6 +150,18 @@ def square_matrix(name: str, matrix: Any) -> sparse.csr_array:
     weights.indices = weights.indices.astype(np.int32, copy=False)
     weights.indptr = weights.indptr.astype(np.int32, copy=False)
     return weights
+
+
+def _checked_copy(name: str, compressed: Any) -> Any:
+    """Check a compressed matrix's indices, because converting a damaged one can crash Python."""
+    try:
+        copy = compressed.copy()  # The check may tidy what it is given.
+        copy.check_format(full_check=True)
+        if (np.diff(copy.indptr) < 0).any():
+            raise ValueError("its index pointers decrease")
+    except ValueError as error:
+        raise InputError(f"The {name} layer is not a sound sparse matrix: {error}.") from None
+    return copy
 
 
 def _equal(first: sparse.csr_array, second: sparse.csr_array) -> bool:

@@ -134,7 +134,8 @@ def _quoted_rows(name: str, lines: Iterator[str], separator: str) -> Iterator[Ro
                 yield line, cells
             line = reader.line_num + 1
     except csv.Error:
-        raise bad_line(name, line, "a quotation mark is out of place or never closed.") from None
+        cause = "a quotation mark is out of place or never closed, or a cell is far too long."
+        raise bad_line(name, line, cause) from None
 
 
 def _without_comments(data: bytes, hashtags: bool) -> tuple[bytes, tuple[tuple[int, str], ...]]:

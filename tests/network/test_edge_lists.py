@@ -72,6 +72,7 @@ def test_code_pages_are_recognised_and_announced(load, caplog, encoding, names):
         ("1 2", "1 2"),
         ("0 1\n1 2\n", "0 1, 1 2"),
         ("nd nw\n0 1\n0 2\n", "0 1, 0 2"),
+        ("Village survey 2019\n\n1 2 1\n2 3 1\n", "1 2, 2 3"),
         ("a b\nb 1\n1 2\n", "a b, b 1, 1 2"),
         ("node1,node2\nnode3,node4\n", "node1 node2, node3 node4"),
         ("node1,node2\nAnn,Bob\n", "Ann Bob"),
@@ -102,6 +103,9 @@ def test_code_pages_are_recognised_and_announced(load, caplog, encoding, names):
         # Logs.
         ("t,i,j\n1,a,b\n2,b,a\n2,b,c\n", "a b 2, b c"),
         ("20 1 2\n40 2 1\n40 2 3\n60 1 2\n", "1 2 3, 2 3"),
+        ("100 1 2\n101 1 2\n105 2 3\n107 1 3\n", "1 2 2, 2 3, 1 3"),
+        ("31220 58 67 3B 3B\n31220 67 74 3B 2A\n", "58 67, 67 74"),
+        ("Source,Target,timeset\na,b,\nb,a,\nb,c,\n", "a b, b c"),
         ("20 a b\n40 b a\n40 b c\n", "a b 2, b c"),
         ("1385982020 1 2 MP PC\n1385982040 1 2 MP PC\n", "1 2 2"),
         ("1 2 1082040961\n2 1 1082155839\n2 3 1082414391\n", "1 2 2, 2 3"),
@@ -136,6 +140,7 @@ def test_options_and_stated_directions(load, content, options, ties):
     [
         ("1 1 2 1\n1 2 3 1\n2 3 4 5\n", "1,2"),
         ("1 2 1 1\n2 3 1 1\n3 4 2 5\n", None),
+        ("1 1 2 1 1\n2 1 3 1 1\n3 2 4 2 5\n", "1,2"),
         ("work 1 2 1\nwork 2 3 1\nlunch 3 4 5\n", "work,Lunch"),
         ("1,2,work,1\n2,3,work,1\n3,4,lunch,5\n", "work,lunch"),
         ("from,to,relation,weight\n1,2,work,1\n2,3,work,1\n3,4,lunch,5\n", "work,lunch"),
@@ -226,6 +231,7 @@ def test_ambiguous_columns_are_refused_with_readings_that_work(load):
         ('a,b\n"b,c\nc,d\n', "line 2: a quotation mark"),
         ("Source,Target,Type\na,b,Directed\nb,c,Sideways\n", "line 3: the type 'Sideways'"),
         ("a b 2 7\nb c 1 9\n", "--columns source,target,weight,- or --columns source,target,-,w"),
+        ("a -> b\nb -> c\n", "--columns source,-,target"),
         ("% bip unweighted\n1 1\n", "bipartite"),
         ("Zoë,Renée\n".encode() + "Zoë,b\n".encode("cp1252"), "line 2: .*encoding"),
         (b"\x89PNG\r\n\x1a\n\0\0\0", "not text"),
@@ -266,6 +272,7 @@ def test_one_line_says_how_the_file_was_read(load, caplog):
     [
         ("a b 2\nb a 3\n", "--directed keeps them apart"),
         ("# Directed graph: web.txt\n1 2\n", "--directed reads it so"),
+        ("who,whom\nAnn,Bob\nBob,Cy\n", "line 1 was read as a tie between 'who' and 'whom'"),
         ("from,to,calls\na,b,2\n", "--weight NAME"),
         ("a,b\n#tag,a\n", "line 2 was skipped as a comment"),
         ("1,2.0\n2,3.0\n3,1\n", "2 and 2.0 are read as two people"),

@@ -134,8 +134,14 @@ def test_named_arrays_are_layers_and_labels(load):
 
 
 def test_a_matlab_struct_is_searched_for_its_matrix(load):
-    problem = {"name": "x", "A": sparse.csc_array([[0, 3.0], [0, 0]])}
-    content = saved(scipy.io.savemat, {"Problem": problem, "info": np.ones((2, 7))})
+    problem = {
+        "notes": np.array(["a", []], dtype=object),
+        "name": "x",
+        "A": sparse.csc_array([[0, 3.0], [0, 0]]),
+    }
+    content = saved(
+        scipy.io.savemat, {"Problem": problem, "info": np.ones((2, 7))}, do_compression=True
+    )
     assert weights(load(content)) == one_way("0 1 3")
 
 
@@ -191,6 +197,7 @@ def test_a_konect_download_is_read_as_it_comes(load):
     assert weights(load(stream.getvalue(), "x.tar.bz2")) == one_way("1 2")
 
 
+MATLAB = saved(scipy.io.savemat, {"A": np.eye(2)})
 DAMAGED = {
     "looks like a matrix, but it has 2 rows and 7": "0,1,0,0,0,0,1\n1,0,0,0,0,0,0\n",
     "line 3: the weight -1 is negative": ",a,b\na,0,1\nb,-1,0\n",
@@ -213,6 +220,8 @@ DAMAGED = {
     "not a sound sparse matrix": saved(
         np.savez, format="csc", shape=[2, 2], data=[1.0], indices=[10**8], indptr=[0, 1, 1]
     ),
+    "damaged or cut short": MATLAB[:176] + b"\x63" + MATLAB[177:],
+    "not what it declares": MATLAB[:145] + b"\x08" + MATLAB[146:],
     "-v7": b"MATLAB 7.3".ljust(126) + b"IM",
     "cannot be read as a compressed file": gzip.compress(b"a b\n" * 99)[:-9],
     "cannot be read as a zip archive": zipped({"a.csv": "a,b"})[:-9],

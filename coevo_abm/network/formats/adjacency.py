@@ -125,7 +125,7 @@ def _is_matrix(table: Table, layout: Layout) -> bool:
     if len(rows) != layout.size or any(len(cells) != layout.size for cells in rows):
         return False
     cells = np.array([[to_number(cell) for cell in row] for row in rows])
-    return not np.isnan(cells[:, :2]).any() and _small_square_is_matrix(table.name, cells)
+    return bool(np.isfinite(cells[:, :2]).all()) and _small_square_is_matrix(table.name, cells)
 
 
 def _small_square_is_matrix(name: str, cells: Floats) -> bool:

@@ -1,16 +1,11 @@
-"""Read matrices saved by NumPy, SciPy and MATLAB. Nothing is ever unpickled."""
+"""Read matrices saved by NumPy and SciPy. Nothing is ever unpickled."""
 
 import io
 import math
-import struct
-import warnings
 import zipfile
-import zlib
-from collections.abc import Iterator
 from typing import IO, Any
 
 import numpy as np
-import scipy.io
 from scipy import sparse
 
 from coevo_abm.errors import InputError
@@ -21,8 +16,6 @@ from coevo_abm.network.numbers import weight_fault
 from coevo_abm.network.ties import Options, Ties
 
 _LABEL_NAMES = ("labels", "names")
-_MATLAB_HEADER_BYTES = 128
-_MATLAB_COMPRESSED = 15
 
 
 def read_npy(file: File, options: Options) -> Ties:
@@ -30,7 +23,7 @@ def read_npy(file: File, options: Options) -> Ties:
     with reading(file, "a NumPy array"):
         _check_header(file.name, io.BytesIO(file.data), len(file.data))
         array = np.load(io.BytesIO(file.data), allow_pickle=False)
-    return _from_variables(file.name, {"": array}, "a NumPy array")
+    return from_variables(file.name, {"": array}, "a NumPy array")
 
 
 def read_npz(file: File, options: Options) -> Ties:
@@ -45,30 +38,7 @@ def read_npz(file: File, options: Options) -> Ties:
             variables = {"": sparse.load_npz(io.BytesIO(file.data))}
         else:
             variables = dict(arrays)
-    return _from_variables(file.name, variables, "a NumPy archive")
-
-
-def is_matlab(file: File) -> bool:
-    """Recognise the header of version 5 and later, or the name of a binary file without one."""
-    headed = file.data.startswith(b"MATLAB") and file.data[126:128] in (b"IM", b"MI")
-    return headed or (file.base_name.lower().endswith(".mat") and b"\0\0" in file.data[:8])
-
-
-def read_matlab(file: File, options: Options) -> Ties:
-    """Read the square matrices of a .mat file, and those inside a struct."""
-    if file.data.startswith(b"MATLAB 7.3"):
-        raise InputError(f"{file.name} is in MATLAB's 7.3 format; save it again with '-v7'.")
-    with reading(file, "a MATLAB file"), warnings.catch_warnings(action="ignore"):
-        _check_unpacked_size(file)
-        for _, shape, kind in scipy.io.whosmat(io.BytesIO(file.data)):
-            limits.within(limits.PEOPLE, max(shape, default=0), "people", file.name)
-            if kind not in ("sparse", "logical"):  # A sparse logical matrix is listed as logical.
-                limits.within(limits.CELLS, math.prod(shape), "cells", file.name)
-        variables = scipy.io.loadmat(io.BytesIO(file.data), simplify_cells=True)
-    for name, value in list(variables.items()):
-        if isinstance(value, dict):
-            variables.update({f"{name}.{field}": inner for field, inner in value.items()})
-    return _from_variables(file.name, variables, "a MATLAB file")
+    return from_variables(file.name, variables, "a NumPy archive")
 
 
 def _check_header(name: str, stream: IO[bytes], stored_bytes: int) -> None:
@@ -87,27 +57,7 @@ def _check_header(name: str, stream: IO[bytes], stored_bytes: int) -> None:
         raise InputError(f"{name} is cut short: it declares an array of shape {shape}.")
 
 
-def _check_unpacked_size(file: File) -> None:
-    """Measure a .mat file's compressed variables, keeping none of what comes out."""
-    total = 0
-    for packed in _compressed_variables(file.data):
-        stream = zlib.decompressobj()
-        for start in range(0, len(packed), 4096):
-            total += len(stream.decompress(packed[start : start + 4096]))
-            limits.unpacked_within(len(file.data), total, file.name)
-
-
-def _compressed_variables(data: bytes) -> Iterator[memoryview]:
-    tag = struct.Struct("<II" if data[126:128] == b"IM" else ">II")
-    position = _MATLAB_HEADER_BYTES if data.startswith(b"MATLAB") else len(data)
-    while position + tag.size <= len(data):
-        kind, size = tag.unpack_from(data, position)
-        position += tag.size + size
-        if kind == _MATLAB_COMPRESSED:
-            yield memoryview(data)[position - size : position]
-
-
-def _from_variables(name: str, variables: dict[str, Any], kind: str) -> Ties:
+def from_variables(name: str, variables: dict[str, Any], kind: str) -> Ties:
     """Take the largest square matrices as layers, and ``labels`` or ``names`` as their labels."""
     squares = {key: value for key, value in variables.items() if _is_square(value)}
     if not squares:

@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 
 from coevo_abm.errors import InputError, one_of
+from coevo_abm.network import limits
 from coevo_abm.network.files import bad_line
+from coevo_abm.network.formats.clues import is_direction
 from coevo_abm.network.formats.headers import Start, end_columns, role_named
-from coevo_abm.network.formats.unnamed_columns import guess_roles, is_direction
+from coevo_abm.network.formats.unnamed_columns import guess_roles
 from coevo_abm.network.graphs import attributes_as_layers, choose_weight, mention_unused
 from coevo_abm.network.layers import find_name, names_both_layers
 from coevo_abm.network.rows import Row, Table, show, usual_width
@@ -23,6 +25,7 @@ def column_roles(table: Table, start: Start, options: Options, *, layered: bool)
         raise InputError(f"{table.name} has a header but no ties.")
     names = _header_over(rows, start.names, table.separator)
     width = len(names) or usual_width(rows)
+    limits.within(limits.COLUMNS, width, "columns", table.name)
     if width < 2:
         raise bad_line(table.name, rows[0][0], f"a tie needs two people, not {show(rows[0][1])}.")
     if options.columns:
@@ -65,7 +68,7 @@ def _from_names(
     name: str, names: list[str], values: Sequence[Sequence[str]], options: Options
 ) -> list[str] | None:
     """Read the roles from a header, or return None if its words say nothing."""
-    roles = [role_named(column) for column in names]
+    roles = [role_named(n) if any(cells) else SKIP for n, cells in zip(names, values, strict=True)]
     roles = [role if roles.index(role) == i else SKIP for i, role in enumerate(roles)]
     for column, cells in enumerate(values):
         if is_direction(cells) and names[column].lower() in ("type", "direction"):

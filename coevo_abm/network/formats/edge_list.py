@@ -1,6 +1,5 @@
 """Read a table with a row for each tie: an edge list, a contact log or a multiplex."""
 
-import logging
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -15,16 +14,15 @@ from coevo_abm.arrays import Mask
 from coevo_abm.errors import InputError
 from coevo_abm.network import limits
 from coevo_abm.network.files import bad_line
+from coevo_abm.network.formats import doubts
+from coevo_abm.network.formats.clues import DIRECTIONS
 from coevo_abm.network.formats.columns import LAYER_WEIGHT, column_roles
 from coevo_abm.network.formats.headers import Start, find_start
 from coevo_abm.network.formats.records import Records
-from coevo_abm.network.formats.unnamed_columns import DIRECTIONS
 from coevo_abm.network.labels import Numbering
 from coevo_abm.network.numbers import WeightReader
 from coevo_abm.network.rows import SEPARATORS, SPACES, Row, Table, show, tidy
 from coevo_abm.network.ties import Options, Ties, direction
-
-logger = logging.getLogger(__name__)
 
 _BATCH_ROWS = 256  # Small batches are freed before the garbage collector looks at them.
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b\s*([\w-]*)\s*", re.IGNORECASE)
@@ -40,12 +38,14 @@ def read_edge_list(table: Table, options: Options, layer_names: dict[str, str]) 
         options = replace(options, columns=("source", "target", "weight", "time")[:width])
     roles = column_roles(table, start, options, layered=bool(options.layers or layer_names))
     columns, words = _read_columns(table, start, roles)
-    labels = _checked_labels(table, start, columns, words["source"])
+    labels = _checked_labels(table, columns, words["source"])
 
     default = options.directed if stated is None else stated
     one_way = _one_way(table, columns, words, default)
-    _warn_of_comments(table, start, len(roles), bool(one_way.any()))
     records = Records(columns["source"], columns["target"], columns.get("weight"), one_way)
+    doubts.about_comments(table, start, len(roles), bool(one_way.any()))
+    doubts.about_first_row(table, start, records, labels)
+    doubts.about_spellings(table, labels)
     groups = _by_layer(table, records, columns, words, layer_names)
     limits.within(limits.CELLS, len(groups) * len(labels), "people over all layers", table.name)
     counted |= "time" in roles
@@ -138,9 +138,7 @@ def _refuse_word(table: Table, columns: dict[str, Any], role: str, code: int, ca
         raise bad_line(table.name, lines[0], cause)
 
 
-def _checked_labels(
-    table: Table, start: Start, columns: dict[str, Any], labels: list[str]
-) -> list[str]:
+def _checked_labels(table: Table, columns: dict[str, Any], labels: list[str]) -> list[str]:
     limits.within(limits.PEOPLE, len(labels), "people", table.name)
     if "" in labels:
         for role in ("source", "target"):
@@ -150,9 +148,6 @@ def _checked_labels(
         places = np.searchsorted(whole, [int(float(label)) for label in labels])
         columns["source"], columns["target"] = places[columns["source"]], places[columns["target"]]
         return list(map(str, whole))
-    if pointed := {label[:-2] for label in labels if label.endswith(".0")}:
-        for twin in sorted(pointed.intersection(labels))[:1]:
-            logger.warning("In %s, %s and %s.0 are read as two people.", table.name, twin, twin)
     return labels
 
 
@@ -185,24 +180,6 @@ def _by_layer(
     names = [layer_names.get(word, word) for word in words["layer"]]
     names = names if len(set(names)) == len(names) else words["layer"]
     return {name: records.where(columns["layer"] == code) for code, name in enumerate(names)}
-
-
-def _warn_of_comments(table: Table, start: Start, width: int, directed: bool) -> None:
-    """Point out a comment that may be a tie, or that calls an undirected reading into doubt."""
-    separator = None if table.separator == SPACES else table.separator or None
-    for line, text in table.comments:
-        if not directed and re.match(r"#\s*directed\b", text, re.IGNORECASE):
-            logger.warning("A comment in %s calls it directed; --directed reads it so.", table.name)
-            return
-        row_like = re.match(r"[#%]\w", text) and len(text.split(separator)) == width
-        if row_like and (line >= start.line or not start.names):
-            logger.warning(
-                "%s, line %d was skipped as a comment. If it is a tie, put its first label in "
-                "double quotes.",
-                table.name,
-                line,
-            )
-            return
 
 
 def _how(table: Table, start: Start, roles: list[str], directed: bool) -> str:

@@ -57,22 +57,22 @@ def named_header(table: Table) -> Row | None:
 
 
 def below_titles(rows: list[Row]) -> list[Row]:
-    """Drop the rows at the top that are words, not of the table's width, about nobody in it."""
+    """Drop the rows at the top that are words, set off from the table, about nobody in it."""
     width, first = usual_width(rows), 0
-    while first < min(len(rows) - 1, MOST_TITLE_ROWS) and len(rows[first][1]) != width:
-        cells = rows[first][1]
-        later = {cell for _, others in rows[first + 1 :] for cell in others[:3]}
-        if is_number(cells[0]) or any(c in later for c in cells[:2] if c and not is_number(c)):
+    numbered = all(is_number(cell) for _, cells in rows[len(rows) // 2 :] for cell in cells[:2])
+
+    def gap_after(position: int) -> bool:
+        return rows[position + 1][0] > rows[position][0] + 1
+
+    while first < min(len(rows) - 1, MOST_TITLE_ROWS) and _about_nobody(rows, first):
+        headed = _reads_like_header(rows[first:])
+        if len(rows[first][1]) == width and (headed or not (numbered and gap_after(first))):
             break
         first += 1
     # Two or three words straight above ties between names may be a tie with a fault.
-    like_a_tie = first and 2 <= len(rows[first - 1][1]) <= width + 1
-    set_off = rows[first][0] > rows[first - 1][0] + 1 or is_number(rows[-1][1][0])
-    return (
-        rows[first - 1 :]
-        if like_a_tie and not (set_off or _reads_like_header(rows[first:]))
-        else rows[first:]
-    )
+    if first and 2 <= len(rows[first - 1][1]) <= width + 1:
+        first -= not (numbered or gap_after(first - 1) or _reads_like_header(rows[first:]))
+    return rows[first:]
 
 
 def end_columns(names: list[str]) -> tuple[int, int] | None:
@@ -98,6 +98,13 @@ def role_named(name: str) -> str:
     """Return ``time`` or ``layer`` if that is what a column's name says, otherwise ``-``."""
     word = _word(name)
     return "time" if _TIME.fullmatch(word) else "layer" if _LAYER.fullmatch(word) else "-"
+
+
+def _about_nobody(rows: list[Row], position: int) -> bool:
+    cells = rows[position][1]
+    later = {cell for _, others in rows[position + 1 :] for cell in others[:3]}
+    words = [cell for cell in cells[:2] if cell and not is_number(cell)]
+    return not is_number(cells[0]) and later.isdisjoint(words)
 
 
 def _word(name: str) -> str:

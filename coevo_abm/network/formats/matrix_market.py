@@ -2,6 +2,7 @@
 
 import io
 import re
+import warnings
 
 import scipy.io
 
@@ -42,7 +43,7 @@ def read(file: File, options: Options) -> Ties:
     sizes = f"{rows} {rows} {entries}" if layout == "coordinate" else f"{rows} {rows}"
     regular = banner + "\n%" * (top[0].count(b"\n") - 1) + "\n" + sizes
     body = re.sub(rb"\n[ \t]*%.*", b"\n", file.data[top.end() :])
-    with reading(file, "Matrix Market"):
+    with reading(file, "Matrix Market"), warnings.catch_warnings(action="ignore"):
         matrix = scipy.io.mmread(io.BytesIO(regular.encode() + body + b"\n"))
     directed = symmetry == "general"
     return Ties(

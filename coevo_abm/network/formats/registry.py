@@ -16,6 +16,7 @@ from coevo_abm.network.formats import (
     arrays,
     delimited,
     gml,
+    matlab,
     matrix_market,
     mpx,
     networkx_list,
@@ -44,7 +45,7 @@ BINARY_FORMATS = [
     Format(File.is_workbook, delimited.read_workbook),
     Format(File.is_npz, arrays.read_npz, limits.FILE_BYTES),
     Format(has(rb"\A\x93NUMPY"), arrays.read_npy, limits.FILE_BYTES),
-    Format(arrays.is_matlab, arrays.read_matlab, limits.FILE_BYTES),
+    Format(matlab.recognises, matlab.read, limits.FILE_BYTES),
 ]
 
 # These readers get UTF-8 with plain line ends. The last one takes whatever is left.
