@@ -17,9 +17,10 @@ from coevo_abm.cli.terminal import (
     print_table,
     say,
 )
+from coevo_abm.errors import InputError
 
 _INTERRUPTED = 130
-_MOST_ROWS = 30
+_MOST_ROWS, _LONGEST_VALUE = 30, 32
 _TO_RESUME = "Finished runs are kept, and the same command does the rest."
 
 
@@ -58,6 +59,8 @@ def sweep(
             opened.run()
             summary = opened.summary()
             files = opened.save(summary)
+        except InputError:
+            raise
         except BaseException as cause:
             err.print(f"Stopped. {_TO_RESUME}", soft_wrap=True)
             if isinstance(cause, KeyboardInterrupt):
@@ -79,11 +82,15 @@ def _heading(spec: Path, runs: int, cells: int, missing: int) -> str:
 def _print_summary(keys: list[str], summary: list[dict[str, Any]]) -> None:
     if len(summary) <= _MOST_ROWS:
         header = (*keys, "Targets", "Converged", "Effort J", "T*", "Saving, %")
-        rows = ([*(str(row[key]) for key in keys), *_cells(row)] for row in summary)
+        rows = ([*(_shortened(str(row[key])) for key in keys), *_cells(row)] for row in summary)
         print_table(header, rows, names=len(keys))
         say("Means with 95% intervals. The saving is over constant.", style="dim")
     if infeasible := sum(row["status"] == "infeasible" for row in summary):
         say(f"No target set can work in {infeasible:,} of the {len(summary):,} cells.")
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= _LONGEST_VALUE else text[: _LONGEST_VALUE - 1] + "…"
 
 
 def _cells(row: dict[str, Any]) -> list[str]:

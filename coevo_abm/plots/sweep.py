@@ -24,6 +24,7 @@ from coevo_abm.plots.sweep_panels import (
     name_of,
     values_of,
 )
+from coevo_abm.settings import POLICIES
 
 logger = logging.getLogger(__name__)
 
@@ -135,10 +136,10 @@ def _legend(figure: Figure, axes: list[Axes]) -> None:
     for ax in axes:
         for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):
             entries[label] = handle
-    if entries:
+    if labels := sorted(entries, key=lambda label: label not in POLICIES):
         figure.legend(
-            entries.values(),
-            entries.keys(),
+            [entries[label] for label in labels],
+            labels,
             loc="outside lower center",
             ncols=min(len(entries), 3 * len(axes)),
             frameon=False,

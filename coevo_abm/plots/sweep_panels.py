@@ -23,6 +23,7 @@ some of its runs fell ``short`` of the goal."""
 
 _SYMBOLS = {"lambda": "λ", "beta": "β", "epsilon": "ε"}
 _MOST_BARS, _MOST_TICKS = 30, 8
+_STROKES = ("o-", "s--", "^-.", "v:")  # So that a line under another can still be seen.
 _WIDE = 30  # Values that span this factor get a logarithmic scale.
 _INFEASIBLE: dict[str, Any] = {"facecolor": "#EEEEEE", "edgecolor": "#999999", "hatch": "///"}
 
@@ -30,10 +31,10 @@ _INFEASIBLE: dict[str, Any] = {"facecolor": "#EEEEEE", "edgecolor": "#999999", "
 def lines(ax: Axes, points: list[Point], key: str, label: str) -> None:
     """Draw a line for each policy, in a band that is its 95% interval."""
     points = sorted(points, key=lambda point: point[key])
-    for (policy,), own in groups_of(points, ["policy"]).items():
+    for position, ((policy,), own) in enumerate(groups_of(points, ["policy"]).items()):
         x, value, margin, short = _columns(own, key, "value", "margin", "short")
         colour = colour_of(policy, 3)
-        ax.plot(x, value, "o-", color=colour, markersize=4, label=policy)
+        ax.plot(x, value, _STROKES[position], color=colour, markersize=4, label=policy)
         ax.fill_between(x, value - margin, value + margin, color=colour, alpha=0.2, linewidth=0)
         _mark_short(ax, x, value, short)
     values = values_of(points, key)
@@ -63,7 +64,7 @@ def bars(ax: Axes, points: list[Point], key: str, label: str) -> None:
         for middle in y[infeasible]:
             span = (middle - height / 2, middle + height / 2)
             ax.axhspan(*span, linewidth=0, label="infeasible", **_INFEASIBLE)
-    names = [plain(textwrap.fill(str(value), 24, max_lines=3)) for value in values]
+    names = [plain(textwrap.fill(str(value) or "nobody", 24, max_lines=3)) for value in values]
     ax.set_yticks(range(len(values)), names)
     ax.set(xlabel=label, ylabel=name_of(key), ylim=(len(values) - 0.5, -0.5))
     ax.grid(False, axis="y")

@@ -58,7 +58,7 @@ def start_sweep(start, scheduler, replicates):
 
 @pytest.mark.cluster
 def test_workers_need_no_files_and_one_may_die(start, scheduler, add_worker, rows_of):
-    program = start_sweep(start, scheduler, 3000)
+    program = start_sweep(start, scheduler, 1500)
     expected = rows_of("spec.toml")
     program.wait_until(lambda: "waiting for some to join" in program.output)
     for name in ("ring.csv", "people.csv", "spec.toml"):

@@ -16,6 +16,7 @@ from coevo_abm.experiments.sweeps.tasks import Answer, Failure, Task, Worker
 from coevo_abm.settings import Settings
 
 logger = logging.getLogger(__name__)
+_dask_logger = logging.getLogger("distributed.client")
 
 _CONNECT_SECONDS = 10
 _TASKS_A_THREAD = 2  # So that the next is at hand when one ends.
@@ -32,6 +33,8 @@ class Cluster(Pool):
     def __init__(self, library: Library, address: str) -> None:
         self._library, self._address = library, address
         self._client = _connect(address)
+        self._log_level = _dask_logger.level
+        _dask_logger.setLevel(logging.CRITICAL)  # It logs tracebacks where we give one line.
         self._network: tuple[Settings, Any] | None = None  # The latest, with its future.
         self._running: dict[Any, Task] = {}
         self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -63,6 +66,7 @@ class Cluster(Pool):
     def close(self) -> None:
         with suppress(OSError):
             self._client.close(timeout=_CONNECT_SECONDS)
+        _dask_logger.setLevel(self._log_level)
 
     def _packed(self, network: Settings) -> Any:
         """Leave the network with the scheduler. Scattered data would die with its worker."""

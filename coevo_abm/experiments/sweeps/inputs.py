@@ -116,8 +116,7 @@ class Library:
         self.cells = [cell for cells in by_network.values() for cell in cells]
         with progress.task("Checking the spec", len(self.cells)) as advance:
             for network, cells in by_network.items():
-                self._add(network, cells, spec)
-                advance(len(cells))
+                self._add(network, cells, spec, advance)
 
     def packed(self, network: Settings) -> bytes:
         """Return the pickled ``Inputs`` of a network."""
@@ -125,13 +124,16 @@ class Library:
         self._scratch.seek(start)
         return self._scratch.read(length)
 
-    def _add(self, network: Settings, cells: list[Cell], spec: Spec) -> None:
+    def _add(
+        self, network: Settings, cells: list[Cell], spec: Spec, advance: progress.Advance
+    ) -> None:
         with spec.blaming(cells[0].values):
             inputs = Inputs(network, spec.folder)
         for cell in cells:
             with spec.blaming(cell.values):
                 inputs.campaign(cell.settings)
                 inputs.scheduler(cell.settings)
+            advance(1)
         options = network.command().removeprefix(Settings().command()).strip()
         self.hashes[f"The network of {options or KARATE}"] = inputs.fingerprint()
         self._places[network] = self._scratch.tell(), self._scratch.write(pickle.dumps(inputs))
