@@ -36,6 +36,8 @@ _HOMES = {
     "Comparison": "experiments.compare",
     "compare": "experiments.compare",
     "frontier": "experiments.frontier",
+    "sweep": "experiments.sweeps.driver",
+    "plot_network": "plots.network",
     "plot_runs": "plots.runs",
     "plot_frontier": "plots.frontier",
     "InputError": "errors",
@@ -55,10 +57,12 @@ if TYPE_CHECKING:
     from coevo_abm.experiments.compare import compare as compare
     from coevo_abm.experiments.frontier import frontier as frontier
     from coevo_abm.experiments.simulate import simulate as simulate
+    from coevo_abm.experiments.sweeps.driver import sweep as sweep
     from coevo_abm.model import CoevolutionModel as CoevolutionModel
     from coevo_abm.network.core import Network as Network
     from coevo_abm.network.sources import load_network as load_network
     from coevo_abm.plots.frontier import plot_frontier as plot_frontier
+    from coevo_abm.plots.network import plot_network as plot_network
     from coevo_abm.plots.runs import plot_runs as plot_runs
     from coevo_abm.policies.base import Policy as Policy
     from coevo_abm.policies.campaign import Campaign as Campaign

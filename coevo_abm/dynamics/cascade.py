@@ -15,10 +15,21 @@ from scipy.sparse import linalg
 from coevo_abm.arrays import Floats, Mask
 from coevo_abm.compiled import inlined, kernel
 from coevo_abm.dynamics.population import Population
-from coevo_abm.dynamics.rule import ROUNDING, TIE, Ties, Wiring, best_opinion, blend, incentive
+from coevo_abm.dynamics.rule import (
+    ROUNDING,
+    TIE,
+    Ties,
+    Wiring,
+    best_opinion,
+    blend,
+    incentive,
+    opinion_gain,
+)
 
 _PATIENCE = 100  # Sweeps' worth of work without a switch, after which a linear solve is cheaper.
 _LARGEST_FACTORISED = 5000  # Beyond this many people, the factors could fill the memory.
+_NEVER = 4.0  # More than anything heard can rise.
+_QUEUED = np.inf  # The alarm of someone whose visit is already arranged.
 
 
 class _Tally(NamedTuple):
@@ -41,6 +52,7 @@ class Cascade:
     ) -> None:
         self._population, self._gamma, self._printed = population, gamma, printed
         action = np.where(adopters, 1.0, -1.0)
+        self.holdouts = population.size - int(np.count_nonzero(adopters))
         bottom = np.full(population.size, -1.0)
         seen = population.network.influence @ action if adopters.any() else bottom.copy()
         overrides = np.zeros((2, population.size if printed else 0))
@@ -57,20 +69,26 @@ class Cascade:
         tally = self._tally
         return tally.opinion + tally.override if self._printed else tally.opinion
 
-    def spread(self, tolerance: float, *, generous: bool = False) -> bool:
-        """Go on until opinions are within ``tolerance`` of rest. Return whether all adopted.
+    def spread(self, tolerance: float, *, most: int, generous: bool = False) -> bool:
+        """Go on until opinions are within ``tolerance`` of rest, and return True.
+
+        Return False as soon as at least ``most`` more people have switched, or everyone has.
 
         A generous cascade credits everyone with the remaining error. It therefore errs on the
         high side, and whoever holds out against it holds out for good.
         """
-        listeners = self._population._reverse_wiring
-        patience = _PATIENCE * (self._population.size + listeners.communication.weight.size)
-        credit = tolerance if generous else 0.0
-        while not _spread(
-            listeners, self._tally, self._gamma, self._printed, tolerance, credit, patience
-        ):
+        listeners, credit = self._population._reverse_wiring, tolerance if generous else 0.0
+        goal = max(self.holdouts - most, 0)
+        while self.holdouts > goal:
+            switched, over = _spread(
+                listeners, self._tally, self._gamma, self._printed, tolerance, credit,
+                self.holdouts - goal,
+            )  # fmt: skip
+            self.holdouts -= switched
+            if over:
+                break
             self._leap_to_rest()
-        return bool(self.adopters.all())
+        return self.holdouts > goal
 
     def copy(self) -> "Cascade":
         """Return a cascade that can spread without changing this one."""
@@ -116,62 +134,74 @@ def _spread(
     printed: bool,
     tolerance: float,
     credit: float,
-    patience: int,
-) -> bool:
-    """Visit whoever has news, round after round. Return False if patience runs out first."""
+    most: int,
+) -> tuple[int, bool]:
+    """Visit whoever has news that matters, round after round.
+
+    Return how many switched, and whether it is over: all is quiet, or ``most`` have switched. If
+    it is not, patience has run out.
+    """
     size = gamma.size
-    holdouts = np.count_nonzero(tally.action < 0)
-    waiting = np.ones(size, np.bool_)
-    this_round, visits = np.arange(size + 1).astype(np.uint32), size
-    next_round = np.empty(size + 1, np.uint32)
     influence, communication = listeners.influence, listeners.communication
-    work = 0
-    while visits and holdouts:
+    patience = _PATIENCE * (size + communication.weight.size)
+    alarm = np.full(size, _QUEUED)  # The level of W y at which each person needs another visit.
+    this_round, visits = np.arange(size + 1).astype(np.uint32), size
+    queue = np.empty(size + 1, np.uint32)
+    switched = work = 0
+    while visits and switched < most:
         queued = 0
         for person in this_round[:visits]:
-            waiting[person] = False
             lambda_, beta = listeners.lambda_[person], listeners.beta[person]
             heard, reach = tally.heard[person], gamma[person]
 
+            to_switch = _NEVER  # How much more they must hear before they do.
+            switches = False
             if tally.action[person] < 0:
                 at_most = heard + credit + (tally.heard_override[person] if printed else 0.0)
-                if incentive(lambda_, beta, blend(at_most, reach, 1.0), tally.seen[person]) > TIE:
-                    tally.action[person] = 1.0
-                    queued = _tell(influence, person, 2.0, tally.seen, waiting, next_round, queued)
-                    holdouts -= 1
-                    work = 0
+                delta = incentive(lambda_, beta, blend(at_most, reach, 1.0), tally.seen[person])
+                gain = opinion_gain(lambda_, beta) * (1 - reach)
+                if delta > TIE:
+                    switches, tally.action[person] = True, 1.0
+                elif gain > 0:
+                    to_switch = (TIE - delta) / gain
 
-            # A residual below tolerance × leak everywhere puts all opinions within tolerance.
+            # A residual below tolerance × (1 - peers) everywhere puts all within tolerance of rest.
             reach = 0.0 if printed else reach
-            leak = 1 - (1 - lambda_) * (1 - reach)
+            peers = (1 - lambda_) * (1 - reach)
+            negligible = max(tolerance * (1 - peers), ROUNDING)
             opinion = best_opinion(lambda_, blend(heard, reach, 1.0), tally.action[person])
             rise = opinion - tally.opinion[person]
-            if rise > max(tolerance * leak, ROUNDING):
+            speaks = rise > negligible
+            to_speak = (negligible - (0.0 if speaks else rise)) / peers if peers > 0 else _NEVER
+            alarm[person] = heard + min(to_switch, to_speak, _NEVER)
+
+            if switches:
+                queued = _tell(influence, person, 2.0, tally.seen, True, alarm, queue, queued)
+                switched, work = switched + 1, 0
+            if speaks:
                 tally.opinion[person] = opinion
                 queued = _tell(
-                    communication, person, rise, tally.heard, waiting, next_round, queued
+                    communication, person, rise, tally.heard, False, alarm, queue, queued
                 )
                 work += 1 + communication.start[person + 1] - communication.start[person]
-
             if printed and gamma[person] > 0:
                 override = best_opinion(lambda_, 1.0, tally.action[person]) - tally.opinion[person]
-                change = override - tally.override[person]
+                change, totals = override - tally.override[person], tally.heard_override
                 if change != 0:
                     tally.override[person] = override
                     queued = _tell(
-                        communication, person, change, tally.heard_override, waiting, next_round,
-                        queued,
-                    )  # fmt: skip
+                        communication, person, change, totals, True, alarm, queue, queued
+                    )
 
         if work > patience:
-            return False
+            return switched, False
         if queued > size // 64:  # A long round goes faster in the order of memory.
             queued = 0
             for person in range(size):
-                next_round[queued] = person
-                queued += waiting[person]
-        this_round, next_round, visits = next_round, this_round, queued
-    return True
+                queue[queued] = person
+                queued += alarm[person] == _QUEUED
+        this_round, queue, visits = queue, this_round, queued
+    return switched, True
 
 
 @inlined
@@ -180,15 +210,19 @@ def _tell(
     person: int,
     change: float,
     totals: Floats,
-    waiting: Mask,
+    urgent: bool,
+    alarm: Floats,
     queue: np.ndarray,
     queued: int,
 ) -> int:
-    """Add a person's change to their listeners' totals and queue those not yet waiting."""
+    """Add a person's change to their listeners' totals, and queue those who need a visit."""
     for tie in range(listeners.start[person], listeners.start[person + 1]):
         listener = listeners.other[tie]
-        totals[listener] += listeners.weight[tie] * change
-        queue[queued] = listener
-        queued += not waiting[listener]
-        waiting[listener] = True
+        total = totals[listener] + listeners.weight[tie] * change
+        totals[listener] = total
+        level = alarm[listener]
+        due = level < (_QUEUED if urgent else total)
+        alarm[listener] = _QUEUED if due else level
+        queue[queued] = listener  # Kept only if they are due; an "if" here is slower.
+        queued += due
     return queued

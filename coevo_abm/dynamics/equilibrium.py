@@ -15,7 +15,7 @@ from coevo_abm.network.core import Label
 from coevo_abm.settings import DEFAULTS, VARIANTS
 
 # Most verdicts are clear long before opinions are precise, so precision is added in stages.
-_TOLERANCES = (1e-1, 2e-2, 4e-3, 5e-4, 5e-5, 5e-6, 1e-7, 1e-9, 1e-11, 1e-14)
+_TOLERANCES = (0.1, 0.025, 6e-3, 1.5e-3, 3e-4, 5e-5, 5e-6, 1e-7, 1e-9, 1e-11, 1e-14)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,7 +66,8 @@ def equilibrium(population: Population, gamma: Floats, *, variant: str = "exact"
     """Return the state at rest under ``gamma``, from the population's start."""
     adopters = first_adopters(population, gamma, variant=variant)
     cascade = Cascade(population, gamma, adopters, printed=variant == "paper")
-    if any(cascade.spread(tolerance) for tolerance in _TOLERANCES):
+    _refine(cascade, verdict_only=False)
+    if not cascade.holdouts:
         return State(np.ones(population.size), np.ones(population.size))
     return State(np.where(cascade.adopters, 1.0, -1.0), np.clip(cascade.opinion, -1, 1))
 
@@ -96,9 +97,22 @@ def spreads_to_all(
     if adopters.all():
         return True
     cascade = Cascade(population, gamma, adopters, printed=variant == "paper")
-    for tolerance in _TOLERANCES:
-        if cascade.spread(tolerance):
-            return True
-        if not cascade.copy().spread(tolerance, generous=True):
-            return False
-    return False
+    _refine(cascade, verdict_only=True)
+    return not cascade.holdouts
+
+
+def _refine(cascade: Cascade, *, verdict_only: bool) -> None:
+    """Spread with ever more precision, but with less again whenever adoption is lively."""
+    lively = 100 + cascade.holdouts // 30
+    stage = finest = 0
+    while cascade.holdouts and stage < len(_TOLERANCES):
+        tolerance = _TOLERANCES[stage]
+        if not cascade.spread(tolerance, most=lively if stage else cascade.holdouts):
+            stage -= 1
+            continue
+        # A generous cascade that comes to rest proves a no. One that runs away is cut short.
+        if verdict_only and stage == finest:
+            finest += 1
+            if cascade.copy().spread(tolerance, most=2 * lively, generous=True):
+                return
+        stage += 1

@@ -63,7 +63,7 @@ def worst_step(population: Population, gamma: Floats, state: State) -> State:
     network, lambda_ = population.network, population.lambda_
     information = blend(network.communication @ state.opinion, gamma, 1.0)
     delta = incentive(lambda_, population.beta, information, network.influence @ state.action)
-    action = np.vectorize(best_action)(delta, state.action)
+    action = best_action(delta, state.action)
     return State(*np.minimum(state, (action, best_opinion(lambda_, information, action))))
 
 

@@ -100,8 +100,8 @@ def incentive(lambda_: float, beta: float, information: float, seen: float) -> f
 
 @inlined
 def best_action(delta: float, action: float) -> float:
-    """Return the action that δ calls for."""
-    return 1.0 if delta > TIE else -1.0 if delta < -TIE else action
+    """Return the action that δ calls for. As a sum, it has no branch and takes arrays too."""
+    return 1.0 * (delta > TIE) - 1.0 * (delta < -TIE) + action * (abs(delta) <= TIE)
 
 
 @inlined

@@ -58,23 +58,22 @@ def _respond(
     steps, size = active.shape
     readings = np.empty((steps, 3))
     awake = np.empty(size + 1, np.uint32)
-    actions, opinions = np.empty(size), np.empty(size)
+    seen, heard = np.empty(size), np.empty(size)
     for step in range(steps):
         count = 0
         for person in range(size):  # Listing them without an "if" spares a mispredicted branch.
-            awake[count] = person
+            awake[np.uint32(count)] = person
             count += active[step, person]
 
+        for slot in range(count):  # All look around before anyone changes.
+            seen[slot], heard[slot] = look_around(wiring, state, awake[slot])
         for slot in range(count):
             person = awake[slot]
             lambda_, beta = wiring.lambda_[person], wiring.beta[person]
-            seen, heard = look_around(wiring, state, person)
-            information = blend(heard, gamma[person], message)
-            delta = incentive(lambda_, beta, information, seen)
-            actions[slot] = best_action(delta, state.action[person])
-            opinions[slot] = best_opinion(lambda_, information, actions[slot])
-        for slot in range(count):
-            state.action[awake[slot]], state.opinion[awake[slot]] = actions[slot], opinions[slot]
+            information = blend(heard[slot], gamma[person], message)
+            delta = incentive(lambda_, beta, information, seen[slot])
+            action = state.action[person] = best_action(delta, state.action[person])
+            state.opinion[person] = best_opinion(lambda_, information, action)
 
         adopters, mean_opinion, distance = measure(state)
         readings[step, 0], readings[step, 1], readings[step, 2] = adopters, mean_opinion, distance

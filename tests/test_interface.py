@@ -1,0 +1,23 @@
+"""The public names, and the examples in their docstrings."""
+
+import doctest
+import inspect
+
+import pytest
+
+import coevo_abm
+
+
+@pytest.mark.parametrize("name", coevo_abm.__all__)
+def test_a_public_name_is_documented_and_its_examples_run(name):
+    public = getattr(coevo_abm, name)
+    assert public.__doc__
+    names = {other: getattr(coevo_abm, other) for other in coevo_abm.__all__}
+    for example in doctest.DocTestFinder().find(public, globs=names):
+        assert doctest.DocTestRunner().run(example).failed == 0
+
+
+@pytest.mark.parametrize("name", sorted(set(coevo_abm.__all__) - {"InputError", "State"}))
+def test_options_are_keyword_only(name):
+    _, *options = [*inspect.signature(getattr(coevo_abm, name)).parameters.values()] or [None]
+    assert all(option.kind == option.KEYWORD_ONLY for option in options)

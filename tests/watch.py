@@ -1,0 +1,57 @@
+"""Record every step of a run, and schedulers that try to spoil one."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from coevo_abm import Scheduler
+from coevo_abm.experiments.simulate import run_observed
+
+
+class Steps(NamedTuple):
+    action: np.ndarray
+    opinion: np.ndarray
+    active: np.ndarray
+    gamma: np.ndarray
+
+
+def watch(campaign, **options):
+    """Return a run, and arrays with a row for each of its steps and for its final state."""
+    rows = []
+    options = {"scheduler": "bernoulli", "seed": 0, "replicate": 0, "engine": "arrays"} | options
+    run = run_observed(
+        campaign,
+        observe=lambda step, state, active, gamma: rows.append(np.array([*state, active, gamma])),
+        **options,
+    )
+    return run, Steps(*np.stack(rows, axis=1))
+
+
+class Hostile(Scheduler):
+    def __str__(self):
+        return type(self).__name__
+
+
+class Dodger(Hostile):
+    """Wakes people only while the broadcast is not reaching them."""
+
+    def choose(self, step, state, gamma):
+        return gamma == 0
+
+
+class Spoiler(Hostile):
+    """Wakes adopters the moment that they are let go, and everyone else as late as it may."""
+
+    def choose(self, step, state, gamma):
+        return (state.action > 0) & (gamma == 0)
+
+
+class Sceptic(Hostile):
+    """Keeps waking those with the lowest opinions, unless they are being addressed."""
+
+    def choose(self, step, state, gamma):
+        return (state.opinion <= np.median(state.opinion)) & (gamma == 0)
+
+
+HOSTILE = [Dodger(window=6), Spoiler(window=4), Sceptic(window=3)]
+SCHEDULERS = ["bernoulli", "synchronous", "round-robin", "random-order", *HOSTILE]
