@@ -56,7 +56,7 @@ def measure(tab: Tab, network: str, target: float) -> bool:
     times = play(tab, "Every step, flat out", LAST_STEP)
     if len(times) < LAST_STEP:
         raise RuntimeError(f"The run on {network} ended after {len(times)} steps.")
-    early, late = np.median(times[:WINDOW]), np.median(times[-WINDOW:])
+    early, late = times[:WINDOW].mean(), times[-WINDOW:].mean()
     print(
         f"{network}: {usual:.1f} steps/s as the page opens (target {target}), "
         f"{fastest:.1f} flat out; {early:.0f} ms a step at first and {late:.0f} ms "

@@ -2,7 +2,7 @@
 
 import math
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -10,11 +10,11 @@ from typing import Any
 from coevo_abm.experiments.compare import Comparison
 from coevo_abm.experiments.record import write_time_series
 from coevo_abm.plots.style import colour_of
-from coevo_abm.referee import SERIES
+from coevo_abm.referee import SERIES, Run
 
 from .captions import ENDINGS
 
-MOST_POINTS = 150
+MOST_POINTS = 120
 
 
 def thinned(series: Mapping[str, Any]) -> dict[str, list[float]]:
@@ -27,11 +27,11 @@ def thinned(series: Mapping[str, Any]) -> dict[str, list[float]]:
     return {**kept, "audience": [0.0, *peaks], "step": [*steps]}
 
 
-def rival_curves(comparison: Comparison) -> list[dict[str, Any]]:
+def rival_curves(runs: Iterable[Run]) -> list[dict[str, Any]]:
     """Return each policy's curves."""
     return [
         {"policy": run.policy, "colour": colour_of(run.policy), "series": thinned(run._series)}
-        for run in comparison.runs
+        for run in runs
     ]
 
 

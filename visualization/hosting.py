@@ -83,8 +83,8 @@ def run(listener: socket.socket, *, announce: Callable[[str], None], open_browse
 
 
 def _rehearse() -> None:
-    """Run the policies once, so that no visitor's first step waits for the compiler."""
+    """Search and run the policies once, so that the compiler starts before anyone waits for it."""
     from coevo_abm.experiments.compare import compare
     from coevo_abm.policies.campaign import Campaign
 
-    compare(Campaign("karate", targets=range(34)), engine="arrays")
+    compare(Campaign("karate"), engine="arrays")

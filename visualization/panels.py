@@ -1,5 +1,7 @@
 """The page's panels. Each hands a part of the session to a template in ``vue/``."""
 
+import json
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -35,7 +37,7 @@ def Desk(children: list[solara.Element]) -> None:
         return session.close
 
     session: Session = solara.use_memo(lambda: Session(redraw), [])
-    _session_context.provide(session)
+    _session_context.provide((session, update_counter.value))  # All panels in one pass.
     _model_context.provide(model)
     solara.use_effect(open_session, [])
     with solara.Div(classes=["desk"]):
@@ -50,8 +52,15 @@ def use_model() -> solara.Reactive[CoevolutionModel | None]:
 
 def use_session() -> Session:
     """Return this tab's session, and render again whenever Mesa's components do."""
-    update_counter.get()
-    return solara.use_context(_session_context)
+    return solara.use_context(_session_context)[0]
+
+
+def use_json(make: Callable[[], object], *dependencies: object) -> str:
+    """Return bulky data as JSON, made afresh only when a dependency changes.
+
+    Solara and Vue would otherwise walk through every number in it, at every step.
+    """
+    return solara.use_memo(lambda: json.dumps(make(), separators=(",", ":")), list(dependencies))
 
 
 @solara.component
@@ -105,16 +114,15 @@ def NetworkView(model: CoevolutionModel) -> None:
     session = use_session()
     scene = session.judged
     assert scene is not None
-    drawing = scene.loaded.drawing
+    drawing, steps = scene.loaded.drawing, model._referee.steps
     drawn = drawing is not None and scene.loaded.network is model.network
-    people = solara.use_memo(
-        lambda: people_now(model) if drawn else None, [model, model._referee.steps, drawn]
-    )
-    marks = solara.use_memo(lambda: scene.marks() if drawing else None, [scene])
+    drawing_json = use_json(lambda: drawing, scene.loaded)
+    marks_json = use_json(lambda: scene.marks() if drawing else None, scene)
+    people_json = use_json(lambda: people_now(model) if drawn else None, model, steps, drawn)
     templates.network(
-        drawing=drawing,
-        people=people,
-        marks=marks,
+        drawing_json=drawing_json,
+        marks_json=marks_json,
+        people_json=people_json,
         verdict=captions.verdict(scene),
         provisional=session.provisional,
         undrawn=None if drawing else captions.why_undrawn(scene),
@@ -129,13 +137,13 @@ def NetworkView(model: CoevolutionModel) -> None:
 def Charts(model: CoevolutionModel) -> None:
     """What the model's ``DataCollector`` has recorded, over the comparison if that is open."""
     session = use_session()
-    comparison = session.comparison if session.comparing else None
-    rivals = solara.use_memo(
-        lambda: curves.rival_curves(comparison) if comparison else [], [id(comparison), model]
-    )
+    runs = session.comparison.runs if session.comparison and session.comparing else ()
+    collected = model.datacollector.model_vars
+    rivals_json = use_json(lambda: curves.rival_curves(runs), model, bool(runs))
+    series_json = use_json(lambda: curves.thinned(collected), model, len(collected["effort"]))
     templates.charts(
-        series=curves.thinned(model.datacollector.model_vars),
-        rivals=rivals,
+        series_json=series_json,
+        rivals_json=rivals_json,
         size=model.network.size,
         settled=SETTLED,
     )

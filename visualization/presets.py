@@ -26,7 +26,7 @@ PRESETS = {
         settings=Settings(network="er:n=100,p=0.3,seed=1", policy=("constant",)),
         notice="The targets switch at once, and then little seems to happen. Opinions creep up "
         "until the rest go over in a rush. Slow is not stuck.",
-        attempt="Add a few targets, and see how much sooner the rush comes.",
+        attempt="Note J, add five targets and play again. Is the smallest set the cheapest?",
     ),
     "Think first, act later": Preset(
         settings=Settings(
@@ -34,7 +34,7 @@ PRESETS = {
         ),
         notice="Diamonds appear: people who have come to favour +1 and still act −1, because "
         "those around them do.",
-        attempt="Pause, and point at a diamond to see the two pulls on it.",
+        attempt="Pause, and point at a diamond to see its two pulls.",
     ),
     "Letting go": Preset(
         settings=Settings(network="karate", policy=("feedback",)),

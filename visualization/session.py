@@ -230,4 +230,6 @@ class Session:
         self.error, self.refusals = str(error), self.refusals + 1
         if not isinstance(error, InputError):
             traceback.print_exception(error)
-            self.error = f"Something went wrong ({type(error).__name__}); see the server's terminal."
+            self.error = (
+                f"Something went wrong ({type(error).__name__}); see the server's terminal."
+            )

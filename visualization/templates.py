@@ -41,9 +41,9 @@ def controls(
 
 @solara.component_vue("vue/network.vue", vuetify=False)
 def network(
-    drawing: Data | None,
-    people: Data | None,
-    marks: Data | None,
+    drawing_json: str,
+    marks_json: str,
+    people_json: str,
     verdict: Data,
     provisional: bool,
     undrawn: str | None,
@@ -56,7 +56,7 @@ def network(
 
 
 @solara.component_vue("vue/charts.vue", vuetify=False)
-def charts(series: Data, rivals: list[Data], size: int, settled: float) -> None:
+def charts(series_json: str, rivals_json: str, size: int, settled: float) -> None:
     """The four charts."""
 
 

@@ -102,5 +102,6 @@ class Tab:
 
     def set(self, label: str, value: str) -> None:
         """Change a setting, and wait for its run."""
-        with self.new_run():
-            self.enter(label, value)
+        if self.control(label).input_value() != value:
+            with self.new_run():
+                self.enter(label, value)

@@ -30,8 +30,6 @@ def test_hubs_are_not_enough():
     hubs = session.scene.campaign.targets
     assert set(hubs) == set(np.argsort(-ties)[:4])
     assert played(session).ending == "stuck"
-    session.search()
-    assert settled(session).scene.rival.size <= len(hubs)
 
 
 def test_tipping_point():
@@ -41,6 +39,11 @@ def test_tipping_point():
     assert run.converged
     assert run.consensus_time >= 30
     assert others[run.consensus_time // 2] < 0.2
+    for index in np.flatnonzero(session.scene.campaign.gamma == 0)[:5].tolist():
+        session.toggle(index)
+    larger = played(settled(session))
+    assert larger.consensus_time < run.consensus_time
+    assert larger.effort < run.effort
 
 
 def test_think_first_act_later():

@@ -57,6 +57,12 @@ module.exports = {
     this.observer.disconnect();
   },
   computed: {
+    series() {
+      return JSON.parse(this.series_json);
+    },
+    rivals() {
+      return JSON.parse(this.rivals_json);
+    },
     left() {
       return 2.9 * this.em;
     },

@@ -111,12 +111,21 @@ module.exports = {
     },
   }),
   watch: {
-    drawing() {
+    drawing_json() {
       this.pointed = null;
       this.read = [];
     },
   },
   computed: {
+    drawing() {
+      return JSON.parse(this.drawing_json);
+    },
+    marks() {
+      return JSON.parse(this.marks_json);
+    },
+    people() {
+      return JSON.parse(this.people_json);
+    },
     unread() {
       const unread = this.notices.filter((notice) => !this.read.includes(notice.text));
       return unread.sort((a, b) => b.warning - a.warning);
@@ -139,7 +148,7 @@ module.exports = {
       if (!this.people || !this.marks || this.people.action.length !== this.spots.length) return [];
       const { action, opinion, addressed, active } = this.people;
       const { target, holdout } = this.marks;
-      return Object.freeze(action.map((x, i) => ({
+      return action.map((x, i) => ({
         fill: this.colour(opinion[i]),
         classes: {
           adopter: x > 0,
@@ -150,7 +159,7 @@ module.exports = {
           active: active[i],
           holdout: holdout[i] && !this.provisional,
         },
-      })));
+      }));
     },
     scale() {
       return `linear-gradient(to right, ${[-1, 0, 1].map(this.colour)})`;
