@@ -51,6 +51,7 @@ def frontier(
     with progress.task("Trying budgets", len(chosen)) as advance:
         for budget in chosen:
             limited = campaign._with_budget(budget)
+            limited._warns = False  # The table says which budgets have no guarantee.
             summary = compare(
                 limited,
                 policies=["adaptive"],

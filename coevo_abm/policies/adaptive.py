@@ -4,8 +4,6 @@
 rule, and the fallback on a sufficient constant set after a bounded stall.
 """
 
-import logging
-
 import numpy as np
 
 from coevo_abm.arrays import Floats
@@ -32,12 +30,7 @@ class AdaptivePolicy(Policy):
         self._interval = max(1, int(self._mean_wait / _DECISIONS_PER_ROUND))
         self._record, self._record_step = -1, 0
         self._stopped = self.has_peaked = campaign._is_hopeless
-        if self._fallback is None:
-            logging.getLogger(__name__).warning(
-                "The adaptive policy has no guarantee: no sufficient set was found within its "
-                "budget of %d.",
-                campaign.budget,
-            )
+        campaign._warn_if_not_guaranteed()
         if not self._stopped:
             self._planner = Planner(campaign, self._mean_wait)
 

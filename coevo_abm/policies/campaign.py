@@ -72,6 +72,7 @@ class Campaign:
             "epsilon": positive_number("epsilon", epsilon, at_most=1),
             "seconds": seconds,
         }
+        self._warns = True
         self._searches: dict[tuple[str, str], TargetSet] = {}  # Shared by ``_with_budget`` copies.
         self._searcher: Callable[..., TargetSet] = find_targets  # A sweep looks its searches up.
 
@@ -135,6 +136,16 @@ class Campaign:
         if self.guaranteed or not self.population._starts_at_bottom:
             return False
         return not is_sufficient(self.population, self._allowed.astype(float))
+
+    def _warn_if_not_guaranteed(self) -> None:
+        """Warn once, however many runs share this campaign."""
+        if not self.guaranteed and self._warns:
+            self._warns = False
+            logger.warning(
+                "The adaptive policy has no guarantee: no sufficient set was found within its "
+                "budget of %d.",
+                self.budget,
+            )
 
     def _with_budget(self, budget: int) -> "Campaign":
         """Return the same campaign with another budget, without repeating any search."""
