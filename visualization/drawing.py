@@ -84,8 +84,10 @@ def _spring_layout(ties: Any) -> Floats:
             nearness = np.reciprocal(cdist(places, places, "sqeuclidean") + 0.01)
             force = places * (nearness.sum(axis=1, keepdims=True) - 0.3) - nearness @ places
             along = places[ties.col] - places[ties.row]
-            pull = along * (ties.data * np.hypot(*along.T))[:, None]
-            np.add.at(force, ties.row, pull)
+            tension = ties.data * np.hypot(*along.T)
+            np.add.at(force, ties.row, along * tension[:, None])
+            if stride < 0.5:  # Overshooting untangles at first, but must die down in the end.
+                force /= 1 + 2 * np.bincount(ties.row, tension, size)[:, None]
             places += force * (stride / np.maximum(np.hypot(*force.T), stride))[:, None]
             advance(1)
     return places

@@ -101,6 +101,7 @@ def Controls() -> None:
         shown={"source": name_of(shown), **reading_of(shown)},
         menu=session.sources.menu(),
         most_bytes=MOST_UPLOAD_BYTES,
+        people_file=shown.people is not None,
         budget_note=captions.about_the_budget(scene) if scene else None,
         event_change=lambda change: session.change(change["name"], change["value"]),
         event_load=session.choose_network,

@@ -31,6 +31,7 @@ def controls(
     shown: Data,
     menu: list[Data],
     most_bytes: int,
+    people_file: bool,
     budget_note: str | None,
     event_change: Event,
     event_load: Event,

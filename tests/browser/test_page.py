@@ -136,7 +136,10 @@ def test_play_ends_where_the_shown_command_does(tab, tmp_path):
     shows(tab, ".play").to_be_disabled()
 
     tab.page.get_by_role("tab", name="Repeat").click()
-    _, *words = shlex.split(tab.page.text_content("code"))
+    tab.button("Copy the command").click()
+    copied = tab.page.evaluate("getSelection().toString()")
+    assert copied == "coevo-abm run --policy feedback"
+    _, *words = shlex.split(copied)
     command = [sys.executable, "-m", "coevo_abm", *words, "--json", "--out", "out"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, check=True)
     (run,) = json.loads(done.stdout)["runs"]

@@ -18,7 +18,9 @@
           <line class="goal" :x1="left" :x2="right" :y1="chart.goal" :y2="chart.goal" />
           <text :x="left + 3" :y="chart.goal - 3">settled</text>
         </g>
-        <path v-for="rival in chart.rivals" :key="rival.colour" class="rival" :stroke="rival.colour" :d="rival.d" />
+        <!-- Each is thinner than the last, so that curves which coincide all stay in sight. -->
+        <path v-for="(rival, k) in chart.rivals" :key="rival.colour" class="rival" :d="rival.d"
+          :stroke="rival.colour" :stroke-width="(0.38 - 0.1 * k) * em" />
         <path v-if="chart.second" class="opinion" :d="chart.second" />
         <path class="curve" :d="chart.d" />
         <circle class="now" :cx="chart.x" :cy="chart.y" r="3" />

@@ -37,6 +37,7 @@
         <input v-model="draft[name]" inputmode="decimal" :aria-label="trait.letter"
           @change="commit(name)" />
       </div>
+      <p v-if="people_file" class="hint">The people file overrides these where it has values.</p>
     </section>
 
     <section v-for="(fields, title) in groups" :key="title">
@@ -110,6 +111,7 @@ module.exports = {
   },
   methods: {
     commit(name) {
+      if (this.coming === this.shown.source) this.request = { ...this.shown };
       this.change({ name, value: this.draft[name] });
     },
     listed(source) {
