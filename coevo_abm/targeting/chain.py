@@ -1,31 +1,99 @@
 """Algorithm 2: a Markov chain on sufficient sets, whose stationary law is proportional to ε^|C|."""
 
-from collections import Counter
-
 import numpy as np
 
-from coevo_abm.arrays import Mask
-from coevo_abm.dynamics.equilibrium import is_sufficient
-from coevo_abm.dynamics.population import Population
+from coevo_abm.arrays import Floats, Indices
+from coevo_abm.targeting.budget import Budget
+from coevo_abm.targeting.dense import DenseForecast, Group
+from coevo_abm.targeting.greedy import LARGEST_DENSE
+from coevo_abm.targeting.problem import Problem
+from coevo_abm.targeting.visits import Visits
+
+BLOCK = 250
+"""The fewest iterations whose random numbers are drawn at once."""
 
 
-def chain(
-    population: Population, allowed: Mask, variant: str, seed: int, iterations: int, epsilon: float
-) -> tuple[Mask, Counter[bytes]]:
-    """Return the smallest set seen, and how often each set was visited."""
-    rng = np.random.default_rng(seed)
-    people = np.flatnonzero(allowed)
-    targets, best = allowed.copy(), allowed.copy()
-    visits: Counter[bytes] = Counter()
-    for _ in range(iterations):
-        person = people[rng.integers(people.size)]
-        if targets[person]:
-            targets[person] = False
-            targets[person] = not is_sufficient(population, targets * 1.0, variant=variant)
-        elif rng.random() < epsilon:
-            targets[person] = True
-        if targets.sum() < best.sum():
-            best = targets.copy()
-        if len(visits) * targets.size < 2_000_000 or targets.tobytes() in visits:
-            visits[targets.tobytes()] += 1
-    return best, visits
+def usual_iterations(problem: Problem) -> int:
+    """Return the length of a chain when the user sets no limit."""
+    return max(5000, 25 * problem.size)
+
+
+def chain(problem: Problem, budget: Budget) -> None:
+    """Run Algorithm 2, drawing its random numbers a block at a time."""
+    people, block = np.flatnonzero(problem.allowed), max(BLOCK, problem.size // 50)
+    walk = Chain(problem)
+    try:
+        while people.size and budget.lasts():
+            picks, luck = problem.rng.choice(people, block), problem.rng.random(block)
+            iterations = int(min(block, budget.left()[1]))
+            walk.run(picks[:iterations], luck[:iterations], budget)
+    finally:  # Even after Ctrl-C.
+        walk.finish()
+
+
+class Chain:
+    """The chain's state X(k), which starts from everyone who is allowed."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._set = _forecast_for(problem)
+        self._size = problem.best_size
+        self._smallest, self._smallest_size = problem.best, self._size
+        self._visits = Visits(problem.population.network)
+        self._stay = 0  # The iterations spent at the present set.
+
+    def run(self, picks: Indices, luck: Floats, budget: Budget) -> None:
+        """Make an iteration for each person picked, with ``luck`` uniform on [0, 1)."""
+        targets, epsilon = self._set.targets, self._problem.epsilon
+        # Early on, the set can spare all who are picked, and one test answers for each of them.
+        all_spare = self._problem.suffices(targets & ~self._problem.mask(picks), keep=False)
+        for person, draw in zip(picks.tolist(), luck.tolist(), strict=True):
+            if targets[person]:
+                if not (all_spare or budget.lasts()):
+                    return
+                if all_spare or self._set.suffices_without(person):
+                    self._move(person, -1)
+            elif draw < epsilon:
+                self._move(person, +1)
+            self._stay += 1
+        self._problem.meter.count("chain", picks.size)
+        self._problem.meter.work += 300 * picks.size
+
+    def finish(self) -> None:
+        """Hand over the smallest set seen and the visit counts."""
+        self._leave(growing=True)
+        self._problem.offer(self._smallest)
+        self._problem.visits = self._visits.by_labels()
+
+    def _move(self, person: int, growth: int) -> None:
+        self._leave(growing=growth > 0)
+        self._set.toggle(person)
+        self._size += growth
+
+    def _leave(self, *, growing: bool) -> None:
+        self._visits.add(self._set.targets, self._size, self._stay)
+        self._stay = 0
+        if growing and self._size < self._smallest_size:
+            self._smallest, self._smallest_size = self._set.targets.copy(), self._size
+
+
+class _PlainSet:
+    """A set of targets that puts each question to Algorithm 1 afresh."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self.targets = problem, problem.allowed.copy()
+
+    def suffices_without(self, target: int) -> bool:
+        others = self.targets.copy()
+        others[target] = False
+        return self._problem.suffices(others)
+
+    def toggle(self, person: int) -> None:
+        self.targets[person] = not self.targets[person]
+
+
+def _forecast_for(problem: Problem) -> DenseForecast | _PlainSet:
+    """Use the response matrix where it is quicker, and precise enough to tell a tie."""
+    if problem.size <= LARGEST_DENSE and problem.population.lambda_.min() >= 0.05:
+        return DenseForecast(problem, Group.everyone(problem), problem.allowed)
+    return _PlainSet(problem)

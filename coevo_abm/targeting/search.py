@@ -1,16 +1,41 @@
 """The way in to every search: check the options, run a method, verify its answer."""
 
-from collections.abc import Iterable, Mapping
+import logging
+import math
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from coevo_abm import progress
 from coevo_abm.dynamics.feasibility import why_infeasible
 from coevo_abm.dynamics.population import Population, as_population
 from coevo_abm.errors import one_of, positive_number, whole_number
 from coevo_abm.network.core import Label
 from coevo_abm.settings import DEFAULTS, METHODS, VARIANTS
-from coevo_abm.targeting.chain import chain
+from coevo_abm.targeting import rankings
+from coevo_abm.targeting.anneal import anneal, usual_work
+from coevo_abm.targeting.auto import auto
+from coevo_abm.targeting.budget import SECOND, Budget
+from coevo_abm.targeting.chain import chain, usual_iterations
+from coevo_abm.targeting.cuts import closed_groups
+from coevo_abm.targeting.exact import exact
+from coevo_abm.targeting.greedy import greedy
+from coevo_abm.targeting.problem import Problem
+
+logger = logging.getLogger(__name__)
+
+SEARCHES: dict[str, Callable[[Problem, Budget], None]] = {
+    "auto": auto,
+    "chain": chain,
+    "greedy": greedy,
+    "anneal": anneal,
+    "exact": exact,
+    "degree": rankings.degree,
+    "pagerank": rankings.pagerank,
+    "random": rankings.random,
+}
+_ITERATIVE = ("auto", "chain", "anneal", "exact")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,7 +77,26 @@ def find_targets(
     seconds: float | None = DEFAULTS.seconds,
     exclude: Iterable[Label] = DEFAULTS.exclude,
 ) -> TargetSet:
-    """Find a small set of people whom it is sufficient to address."""
+    """Find a small set of people whom it is sufficient to address. Algorithm 1 verifies it.
+
+    Args:
+        population: A ``Population``, or a network, whose people then get the default parameters.
+        method: ``auto``, ``chain`` (Algorithm 2), ``greedy``, ``anneal`` or ``exact``, or one of
+            the baselines ``degree``, ``pagerank`` and ``random``.
+        variant: The variant of Algorithm 1 that says what is sufficient.
+        seed: Without ``seconds``, the same seed gives the same set.
+        iterations: The steps of ``chain``, the swaps of ``anneal`` and ``auto``, or the rounds of
+            ``exact``. The default depends on the size of the network.
+        epsilon: ε, the chance that ``chain`` adds a person whom it has picked.
+        seconds: How long to go on, unless there is a proof or the method has finished.
+        exclude: The labels of people who may not be addressed.
+
+    Ctrl-C returns the best set so far. That no set works is an answer too, with its ``reason``.
+
+    >>> found = find_targets(Population("karate"))
+    >>> found.size, found.optimal
+    (3, True)
+    """
     population = as_population(population)
     one_of("method", method, METHODS)
     one_of("variant", variant, VARIANTS)
@@ -64,22 +108,62 @@ def find_targets(
         seconds = positive_number("seconds", seconds)
     allowed = population.gamma_for(exclude) == 0
 
-    reason = why_infeasible(population, allowed=allowed, variant=variant)
-    if reason or not allowed.any():
+    if iterations is not None and method not in _ITERATIVE:
+        logger.warning("The %s method has no iterations, so that limit is ignored.", method)
+        iterations = None
+
+    problem = Problem(
+        population, allowed=allowed, variant=variant, method=method, seed=seed, epsilon=epsilon
+    )
+    if reason := why_infeasible(population, allowed=allowed, variant=variant):
         return TargetSet(
-            feasible=not reason, targets=(), size=0, lower_bound=0, optimal=not reason,
-            method=method, reason=reason,
-        )  # fmt: skip
-    iterations = iterations or max(5000, 10 * population.size)
-    best, visits = chain(population, allowed, variant, seed, iterations, epsilon)
-    labels_of = population.network.labels_of
-    targets = labels_of(np.flatnonzero(best))
+            feasible=False,
+            targets=(),
+            size=0,
+            lower_bound=0,
+            optimal=False,
+            method=method,
+            reason=reason,
+        )
+    try:
+        _search(problem, iterations, seconds)
+    except KeyboardInterrupt:
+        return _found(problem, interrupted=True)
+    return _found(problem, interrupted=False)
+
+
+def _search(problem: Problem, iterations: int | None, seconds: float | None) -> None:
+    with progress.task("Searching for targets", total=1) as advance:
+        budget = Budget(problem.meter, advance=advance, **_limits(problem, iterations, seconds))
+        if not problem.suffices(np.zeros(problem.size, bool)):
+            problem.lower_bound = max(1, len(closed_groups(problem)))
+        if not problem.solved or problem.method == "chain":  # Its visits are wanted regardless.
+            SEARCHES[problem.method](problem, budget)
+
+
+def _limits(problem: Problem, iterations: int | None, seconds: float | None) -> dict[str, float]:
+    """Return the user's limits or, without any, limits that suit the method and the network."""
+    if iterations or seconds:
+        return {"iterations": iterations or math.inf, "seconds": seconds or math.inf}
+    if problem.method in ("auto", "anneal"):
+        return {"work": usual_work(problem)}
+    if problem.method == "chain":
+        return {"iterations": usual_iterations(problem), "work": 30 * SECOND}
+    if problem.method == "exact":
+        return {"work": 30 * SECOND}
+    if problem.method == "greedy":
+        return {"work": max(usual_work(problem), 30 * SECOND)}
+    return {}
+
+
+def _found(problem: Problem, *, interrupted: bool) -> TargetSet:
     return TargetSet(
         feasible=True,
-        targets=targets,
-        size=len(targets),
-        lower_bound=0,
-        optimal=not targets,
-        method="chain",
-        visits={labels_of(np.flatnonzero(np.frombuffer(k, bool))): n for k, n in visits.items()},
+        targets=problem.population.network.labels_of(np.flatnonzero(problem.best).tolist()),
+        size=problem.best_size,
+        lower_bound=problem.lower_bound,
+        optimal=problem.solved,
+        method=problem.method,
+        interrupted=interrupted,
+        visits=problem.visits,
     )

@@ -1,0 +1,38 @@
+"""The default search, which shares its budget among the others by the size of the network."""
+
+import math
+
+from coevo_abm.targeting.anneal import improve, usual_work
+from coevo_abm.targeting.budget import Budget
+from coevo_abm.targeting.exact import Proof
+from coevo_abm.targeting.greedy import greedy
+from coevo_abm.targeting.problem import Problem
+
+_LARGEST_PROVED = 2000
+_LARGEST_ANNEALED = 300_000  # Beyond this, annealing takes minutes to be of use.
+
+
+def auto(problem: Problem, budget: Budget) -> None:
+    """Start greedily, anneal, and where the lower bound comes close, look for a proof."""
+    problem.method = "greedy"
+    greedy(problem, budget)
+    if problem.solved or (problem.size > _LARGEST_ANNEALED and not budget.timed):
+        return
+    if problem.size <= _LARGEST_PROVED:
+        _try_to_prove(problem, budget)
+    if not problem.solved:
+        problem.method = "anneal"
+        improve(problem, budget)
+
+
+def _try_to_prove(problem: Problem, budget: Budget) -> None:
+    work = usual_work(problem)
+    problem.method = "anneal"
+    improve(problem, budget.part(0.2, work=work / 5))
+    if problem.solved:
+        return
+    problem.method = "exact"
+    proof = Proof(problem)
+    proof.advance(budget.part(0.3, work=work / 5))
+    if problem.lower_bound >= 0.6 * problem.best_size:
+        proof.advance(budget.part(0.5, work=math.inf if budget.timed else work))

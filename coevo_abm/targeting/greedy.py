@@ -1,0 +1,62 @@
+"""The greedy search: add whoever helps most until the set is sufficient, then prune it."""
+
+import numpy as np
+
+from coevo_abm.arrays import Indices
+from coevo_abm.targeting.budget import Budget
+from coevo_abm.targeting.dense import DenseForecast, Group
+from coevo_abm.targeting.problem import Problem
+from coevo_abm.targeting.pruning import LARGE, prune, shortest_prefix
+from coevo_abm.targeting.rankings import ranked
+from coevo_abm.targeting.sparse import SparseForecast
+
+Forecast = DenseForecast | SparseForecast
+
+LARGEST_DENSE = 500
+"""The most people for whom a dense forecast pays."""
+
+_BATCH_SHARE = 0.02
+
+
+def greedy(problem: Problem, budget: Budget) -> None:
+    """Grow a set and prune it, on a small network once for each shape of the score."""
+    nobody = np.empty(0, np.intp)
+    if problem.size > LARGEST_DENSE:
+        complete(problem, SparseForecast(problem, problem.mask(nobody)), nobody, budget)
+        return
+    for focus in (1.0, 0.0):
+        forecast = DenseForecast(problem, Group.everyone(problem), problem.mask(nobody), focus)
+        complete(problem, forecast, nobody, budget)
+        if problem.solved or not budget.lasts():
+            return
+
+
+def complete(problem: Problem, forecast: Forecast, given: Indices, budget: Budget) -> None:
+    """Grow a forecast's ``given`` targets, best first, into a sufficient set, and prune that."""
+    chosen = np.concatenate([given, grow(forecast, budget.part(0.7))])
+    # A forecast is cautious, and the budget may have cut it short. Algorithm 1 has the last word.
+    others = ranked(problem, problem.traits.worth * np.where(forecast.adopters, 1, 2))
+    ranking = np.concatenate([chosen, others[~forecast.targets[others]]])
+    guess = chosen.size if forecast.complete else None
+    excess = 0.004 if problem.size > LARGE else 0.0
+    targets = shortest_prefix(problem, ranking, budget, guess=guess, excess=excess)
+    if targets.size <= 1.2 * problem.best_size:  # Pruning seldom makes up for more.
+        prune(problem, problem.mask(targets), budget)
+
+
+def grow(forecast: Forecast, budget: Budget) -> Indices:
+    """Add the most helpful people until the forecast is complete. Return them in that order."""
+    size = forecast.targets.size
+    chosen: list[int] = []
+    while not forecast.complete and budget.lasts():
+        batch = 1
+        if size > LARGE:
+            batch = max(2, size // 10_000, int(_BATCH_SHARE * len(chosen)))
+        if size > LARGEST_DENSE and budget.used() > 0.5:  # Hurry, rather than stop half way.
+            batch = max(batch, 2, int(len(chosen) * (budget.used() - 0.5) / 2))
+        people = forecast.best_additions(batch)
+        if people.size == 0:
+            break
+        forecast.add(people)
+        chosen += people.tolist()
+    return np.array(chosen, np.intp)
