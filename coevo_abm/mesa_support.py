@@ -2,6 +2,7 @@
 
 import secrets
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from numbers import Integral
 from operator import attrgetter
 from typing import Any
@@ -14,19 +15,29 @@ from coevo_abm.settings import DEFAULTS
 
 
 class PortableModel(mesa.Model):
-    """A model whose agents are numbered by itself.
-
-    Mesa 3.3 keeps the counters in a global table, which holds finished models in memory and
-    restarts the count in a copied one.
-    """
+    """A model that avoids one trap of each version."""
 
     _agents_made = 0
 
     def register_agent(self, agent: mesa.Agent) -> None:
+        """Number the agents here.
+
+        Mesa 3.3 keeps the counters in a global table, which holds finished models in memory and
+        restarts the count in a copied one.
+        """
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
         self._agents_made += 1
         agent.unique_id = self._agents_made
         super().register_agent(agent)
+
+    @contextmanager
+    def _stopping_on_error(self) -> Iterator[None]:
+        """After an error Mesa 3.5 skips every step, so ``run_model`` would never return."""
+        try:
+            yield
+        except BaseException:
+            self.running = False
+            raise
 
 
 class PeopleCollector(mesa.DataCollector):

@@ -127,18 +127,18 @@ class CoevolutionModel(PortableModel):
         After the run's last step, one more call moves nobody and sets ``running`` to False. Mesa
         3.3's ``batch_run`` reports the last step but one, which thus is the final state.
         """
-        self.running = False  # It stays so if this step raises.
         if self._referee.ending:
+            self.running = False
             return
-        self.controller.step()
-        broadcast = self.controller._broadcast
-        self._active = self.scheduler._step(
-            self.people, self._referee.steps, self.controller._seen, broadcast.gamma
-        )
-        state = self.state
-        self._referee.record(np.array([measure(state)]), broadcast, state)
-        self.datacollector.collect(self)
-        self.running = True
+        with self._stopping_on_error():
+            self.controller.step()
+            before, broadcast = self.controller._seen, self.controller._broadcast
+            self._active = self.scheduler._step(
+                self.people, self._referee.steps, before, broadcast.gamma
+            )
+            after = self.state
+            self._referee.record(np.array([measure(after)]), broadcast, after)
+            self.datacollector.collect(self)
 
     @property
     def state(self) -> State:

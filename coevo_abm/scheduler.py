@@ -199,6 +199,8 @@ class ReplayScheduler(_BlindScheduler):
         super().__init__(window=window)
         self._sequence = list(sequence)
         self._length = len(self._sequence)
+        if not self._length:
+            raise InputError("The sequence of activations is empty.")
 
     def _start(self, network: Network, rng: np.random.Generator) -> None:
         super()._start(network, rng)
