@@ -29,6 +29,7 @@ STYLES = {
     "integer labels": ("", "{0} {1}\n"),
     "integer labels, weights, no header": ("", "{0} {1} {2:.4f}\n"),
     "text labels, weights": ("source,target,weight\n", "Person {0},Person {1},{2:.4f}\n"),
+    "text labels in quotes": ("source,target\n", '"Person {0}","Person {1}"\n'),
     "contact log": ("t,i,j\n", "{3},{0},{1}\n"),
 }
 

@@ -25,17 +25,17 @@ class Numbering:
     def __init__(self) -> None:
         self._spellings: list[str] = []
         self._hashes = [np.empty(0, np.int64)]  # The spellings', then the waiting cells'.
-        self._waiting: list[str] = []
+        self._waiting = bytearray(b"\0")  # Cells between NULs, far smaller than so many strings.
         self._codes: list[Codes] = []
-        self._count = 0
+        self._count = self._matched = 0
 
     def add(self, cells: Sequence[str]) -> Codes:
         """Take some cells, and return their positions among all that have been taken."""
-        self._waiting += cells
+        self._waiting += "\0".join([*cells, ""]).encode()
         self._hashes.append(np.fromiter(map(hash, cells), np.int64, len(cells)))
-        if len(self._waiting) > max(_BULK, len(self._spellings)):
-            self._match()
         self._count += len(cells)
+        if self._count - self._matched > max(_BULK, 2 * len(self._spellings)):
+            self._match()
         return np.arange(self._count - len(cells), self._count, dtype=np.int32)
 
     def finish(self) -> tuple[list[str], Codes]:
@@ -60,9 +60,11 @@ class Numbering:
         codes = codes[known:]
         example = np.empty(len(distinct), dtype=np.intp)
         example[codes] = np.arange(len(codes))
-        self._spellings += [self._waiting[index] for index in example[known:].tolist()]
+        nuls = np.flatnonzero(np.frombuffer(self._waiting, np.uint8) == 0)
+        starts, ends = (nuls[example[known:]] + 1).tolist(), nuls[example[known:] + 1].tolist()
+        self._spellings += [self._waiting[a:b].decode() for a, b in zip(starts, ends, strict=True)]
         self._codes.append(codes.astype(np.int32))
-        self._hashes, self._waiting = [distinct], []
+        self._hashes, self._waiting, self._matched = [distinct], bytearray(b"\0"), self._count
 
 
 def canonical_order(texts: Sequence[str]) -> Indices:

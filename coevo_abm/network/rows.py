@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import dropwhile, islice
 from operator import itemgetter
 
@@ -37,6 +37,7 @@ class Table:
         length: The number of lines, empty ones included.
         separator: What stood between the cells; empty for a worksheet.
         comments: The first comment lines, each with its number.
+        unquoted: The text without its comments, if it has no quotation marks to complicate it.
     """
 
     name: str
@@ -44,6 +45,7 @@ class Table:
     length: int
     separator: str = ""
     comments: tuple[tuple[int, str], ...] = ()
+    unquoted: bytes | None = None
 
     @cached_property
     def head(self) -> list[Row]:
@@ -54,6 +56,13 @@ class Table:
     def rows_from(self, first_line: int) -> Iterator[Row]:
         """Go through the rows, starting at a line."""
         return dropwhile(lambda row: row[0] < first_line, self.rows())
+
+    def every(self, step: int, first_line: int) -> list[list[str]]:
+        """Return the cells of one row in every ``step``, starting at a line."""
+        if self.unquoted is None:
+            return [cells for _, cells in islice(self.rows_from(first_line), 0, None, step)]
+        lines = b"".join(islice(io.BytesIO(self.unquoted), first_line - 1, None, step))
+        return [cells for _, cells in split_rows(self.name, lines, self.separator)]
 
     def fit(self, row: Row, width: int) -> list[str]:
         """Return a row's cells, tidied and padded to ``width``, or refuse a row that overflows."""
@@ -96,7 +105,8 @@ def split_text(file: File, separator: str | None = None, *, hashtags: bool = Fal
         data = re.sub(rb"[ \t]# [^\n\"]*(?=\n|$)", b"", data)
     if separator != SPACES and b'" ' in data:
         data = re.sub(rb'" +(?=[%b\n]|$)' % separator.encode(), b'"', data)
-    return Table(file.name, lambda: _rows(file.name, data, separator), length, separator, comments)
+    rows = partial(split_rows, file.name, data, separator)
+    return Table(file.name, rows, length, separator, comments, None if b'"' in data else data)
 
 
 def count_lines(file: File) -> int:
@@ -117,22 +127,23 @@ def lines_of(data: bytes) -> Iterator[str]:
     return io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="\n")
 
 
-def _rows(name: str, data: bytes, separator: str) -> Iterator[Row]:
+def split_rows(name: str, data: bytes, separator: str, first_line: int = 1) -> Iterator[Row]:
+    """Go through the rows that are not empty, in text that has no comments left."""
     if separator == SPACES and b'"' not in data:
-        return filter(itemgetter(1), enumerate(map(str.split, lines_of(data)), start=1))
-    return _quoted_rows(name, lines_of(data), separator)
+        return filter(itemgetter(1), enumerate(map(str.split, lines_of(data)), first_line))
+    return _quoted_rows(name, lines_of(data), separator, first_line)
 
 
-def _quoted_rows(name: str, lines: Iterator[str], separator: str) -> Iterator[Row]:
+def _quoted_rows(name: str, lines: Iterator[str], separator: str, first_line: int) -> Iterator[Row]:
     if separator == SPACES:
         lines = (line.replace("\t", " ").strip() for line in lines)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
-    line = 1
+    line = first_line
     try:
         for cells in reader:
             if any(cells):
                 yield line, cells
-            line = reader.line_num + 1
+            line = reader.line_num + first_line
     except csv.Error:
         cause = "a quotation mark is out of place or never closed, or a cell is far too long."
         raise bad_line(name, line, cause) from None

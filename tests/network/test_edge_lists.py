@@ -252,10 +252,11 @@ def test_labels_are_matched_across_a_long_file(load, monkeypatch):
     assert weights(load(content)) == mutual({(f"p{a}", f"p{b}"): 1 for a, b in pairs})
 
 
-def test_line_numbers_hold_far_into_a_file(load):
-    rows = [f"{i},{i + 1},1" for i in range(3000)]
-    rows[2500] = "7,8,-1"
-    with pytest.raises(InputError, match="line 2503: "):
+@pytest.mark.parametrize("bad", ["7,8,-1", '"7",8,-1', "7,8", ",8,1", "7,8,1,9\n7,8"])
+def test_line_numbers_hold_far_into_a_file(load, bad):
+    rows = [f"{i},{i + 1},1" for i in range(12_000)]
+    rows[5000], rows[11_500] = " , ,", bad
+    with pytest.raises(InputError, match="line 11503: "):
         load("# title\n\n" + "\n".join(rows))
 
 

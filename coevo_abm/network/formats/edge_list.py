@@ -1,10 +1,7 @@
 """Read a table with a row for each tie: an edge list, a contact log or a multiplex."""
 
 import re
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -15,16 +12,16 @@ from coevo_abm.errors import InputError
 from coevo_abm.network import limits
 from coevo_abm.network.files import bad_line
 from coevo_abm.network.formats import doubts
+from coevo_abm.network.formats.batches import batches
 from coevo_abm.network.formats.clues import DIRECTIONS
 from coevo_abm.network.formats.columns import LAYER_WEIGHT, column_roles
 from coevo_abm.network.formats.headers import Start, find_start
 from coevo_abm.network.formats.records import Records
 from coevo_abm.network.labels import Numbering
 from coevo_abm.network.numbers import WeightReader
-from coevo_abm.network.rows import SEPARATORS, SPACES, Row, Table, show, tidy
+from coevo_abm.network.rows import SEPARATORS, Table, show
 from coevo_abm.network.ties import Options, Ties, direction
 
-_BATCH_ROWS = 256  # Small batches are freed before the garbage collector looks at them.
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b\s*([\w-]*)\s*", re.IGNORECASE)
 _SAVED_AS_FLOAT = re.compile(r"\d\.\d{18}e\+\d\d")  # How numpy.savetxt writes a person's number.
 
@@ -78,57 +75,31 @@ def _read_columns(
     people = Numbering()
     numberings = {"source": people, "target": people, "layer": Numbering(), "type": Numbering()}
     weights = WeightReader(table.name, decimal_comma=table.separator == ";")
-    parts: dict[str, list[Any]] = defaultdict(list)
-    for lines, batch in _batches(table, start, len(roles)):
-        parts["line"].append(np.array(lines, dtype=np.int32))
-        for role, cells in zip(roles, batch, strict=False):
-            if role in numberings:
-                parts[role].append(numberings[role].add(cells))
-            elif role.startswith("weight"):
-                parts[role].append(weights.read(cells, lines))
+    kinds = {role: np.int32 if role in numberings else np.float64 for role in roles}
+    used = [role for role in roles if role in numberings or role.startswith("weight")]
+    columns: dict[str, Any] = {role: np.empty(table.length, kinds[role]) for role in used}
+    columns["line"] = np.empty(table.length, np.int32)
+    filled = slice(0, 0)
+    with progress.task(f"Reading {table.name}", table.length) as advance:
+        for lines, batch in batches(table, start, len(roles)):
+            filled = slice(filled.stop, filled.stop + len(lines))
+            columns["line"][filled] = np.fromiter(lines, np.int32, len(lines))
+            for role, cells in zip(roles, batch, strict=False):
+                if role in numberings:
+                    columns[role][filled] = numberings[role].add(cells)
+                elif role in used:
+                    columns[role][filled] = weights.read(cells, lines)
+            advance(len(lines))
     weights.finish()
-    if not parts:
+    if not filled.stop:
         raise InputError(f"{table.name} has a header but no ties.")
-    columns = {role: np.concatenate(parts.pop(role)) for role in list(parts)}
+    columns = {role: column[: filled.stop] for role, column in columns.items()}
     words = {}
     for role in {"source", "layer", "type"} & set(roles):
         words[role], places = numberings[role].finish()
         for numbered in ("source", "target") if role == "source" else (role,):
             columns[numbered] = places[columns[numbered]]
     return columns, words
-
-
-def _batches(
-    table: Table, start: Start, width: int
-) -> Iterator[tuple[Sequence[int], list[Sequence[str]]]]:
-    """Yield a few rows at a time, as their line numbers and their columns."""
-    rows, done = table.rows_from(start.line), 0
-    marker = next(filter(None, start.names), None)
-    with progress.task(f"Reading {table.name}", table.length) as advance:
-        while batch := list(islice(rows, _BATCH_ROWS)):
-            advance(batch[-1][0] - done)
-            done = batch[-1][0]
-            lines, cells = zip(*batch, strict=True)
-            regular = set(map(len, cells)) == {len(cells[0])} and len(cells[0]) >= width
-            columns: list[Sequence[str]] = list(zip(*cells, strict=True)) if regular else []
-            if regular and marker:
-                regular = marker not in columns[start.names.index(marker)]
-            if regular and not any(map(any, columns[width:])):
-                yield lines, columns
-            elif batch := _made_regular(table, batch, width, start.names):
-                lines, cells = zip(*batch, strict=True)
-                yield lines, list(zip(*cells, strict=True))
-
-
-def _made_regular(table: Table, batch: list[Row], width: int, header: list[str]) -> list[Row]:
-    """Drop blank rows and repeats of the header, and give the others all one width."""
-    rows = [(line, tidy(cells)) for line, cells in batch]
-    rows = [row for row in rows if row[1] not in ([], header)]
-    for line, cells in rows:
-        if len(cells) < width and (table.separator == SPACES or len(cells) < 2):
-            cause = f"only {len(cells)} of {width} cells, so a person or a weight is missing"
-            raise bad_line(table.name, line, f"{cause}: {show(cells)}.")
-    return [(row[0], table.fit(row, width)) for row in rows]
 
 
 def _refuse_word(table: Table, columns: dict[str, Any], role: str, code: int, cause: str) -> None:

@@ -5,7 +5,6 @@ They come first, or second and third after a time or a layer.
 """
 
 import logging
-from itertools import islice
 
 from coevo_abm.errors import InputError
 from coevo_abm.network.formats import clues
@@ -52,8 +51,7 @@ def guess_roles(table: Table, first_line: int, width: int, *, layered: bool) -> 
 
 def _sample(table: Table, first_line: int, width: int) -> list[Column]:
     """Take rows from all through the table, since its top may hold one layer or one person."""
-    step = table.length // _SAMPLE_ROWS + 1
-    rows = [tidy(cells) for _, cells in islice(table.rows_from(first_line), 0, None, step)]
+    rows = [tidy(cells) for cells in table.every(table.length // _SAMPLE_ROWS + 1, first_line)]
     rows = [row for row in rows if len(row) == width]
     rows = rows or [cells for _, cells in table.head if len(cells) == width]
     return list(zip(*rows, strict=True))
