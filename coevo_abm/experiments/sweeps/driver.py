@@ -7,6 +7,7 @@ from importlib import import_module
 from os import PathLike
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
+from threading import Thread
 from typing import TYPE_CHECKING, Any
 
 from coevo_abm.errors import InputError, whole_number
@@ -107,8 +108,9 @@ class Sweep:
         """Do the runs that are missing."""
         if self.missing:
             with closing(self._pool()) as pool:
-                if self._folder:  # Use the time in which the workers start.
-                    import_module("coevo_abm.plots.sweep")
+                if self._folder and not isinstance(pool, ThisProcess):
+                    # Matplotlib is slow to import, and this process has time on its hands.
+                    Thread(target=import_module, args=["coevo_abm.plots.sweep"]).start()
                 self._dispatcher.run(pool)
             self._warn_of_failures()
         if (others := self.store.count() - self.spec.runs) > 0:
