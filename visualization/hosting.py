@@ -36,12 +36,14 @@ def listen(host: str, port: int) -> socket.socket:
         raise InputError("--host must name an address, such as 127.0.0.1.")
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
-        return socket.create_server((host, port), family=family)
+        listener = socket.create_server((host, port), family=family)
     except (OSError, TypeError, UnicodeError) as error:
         cause = str(getattr(error, "strerror", None) or error).partition(" (")[0]
         raise InputError(
             f"Cannot serve on {host}, port {port}: {cause}. Try another --port or --host."
         ) from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # Or each step waits 40 ms.
+    return listener
 
 
 def address_of(listener: socket.socket) -> str:

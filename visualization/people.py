@@ -10,6 +10,8 @@ from coevo_abm.model import CoevolutionModel
 from coevo_abm.policies.base import Broadcast, ask
 from coevo_abm.policies.registry import start_policy
 
+from .background import collecting_notices
+
 
 def people_now(model: CoevolutionModel) -> dict[str, Any]:
     """Return the state, and the two terms of each person's δ if the broadcast stays as it is."""
@@ -35,7 +37,9 @@ def _broadcast_now(model: CoevolutionModel) -> Broadcast:
     """Return the latest broadcast. Before there is one, a spare policy tells the first."""
     if model._referee.steps:
         return model.controller._broadcast
-    return ask(start_policy(model.controller.policy.name, model.campaign), 0, model.state)
+    with collecting_notices():
+        spare = start_policy(model.controller.policy.name, model.campaign)
+    return ask(spare, 0, model.state)
 
 
 def _rounded(values: Floats) -> list[float]:

@@ -48,17 +48,19 @@ class Scene:
 
     def new_model(self) -> CoevolutionModel:
         """Return step 0 of the run that ``settings.command()`` makes."""
-        return CoevolutionModel(
-            campaign=self.campaign,
-            policy=self.settings.policy[0],
-            scheduler=self.scheduler,
-            base_seed=self.settings.seed,
-        )
+        with collecting_notices():  # The page has its own words for a budget without a guarantee.
+            return CoevolutionModel(
+                campaign=self.campaign,
+                policy=self.settings.policy[0],
+                scheduler=self.scheduler,
+                base_seed=self.settings.seed,
+            )
 
     def compare(self) -> Comparison:
         """Run the policies to their ends, on the activations that the model meets."""
         seed = self.settings.seed
-        return compare(self.campaign, scheduler=self.scheduler, seed=seed, engine="arrays")
+        with collecting_notices():
+            return compare(self.campaign, scheduler=self.scheduler, seed=seed, engine="arrays")
 
 
 def build_scene(settings: Settings, loaded: Loaded, previous: Scene | None = None) -> Scene:

@@ -162,7 +162,7 @@ module.exports = {
       }));
     },
     scale() {
-      return `linear-gradient(to right, ${[-1, 0, 1].map(this.colour)})`;
+      return `linear-gradient(to right, ${[-1, -0.5, 0, 0.5, 1].map(this.colour)})`;
     },
     twoLayers() {
       return "communication" in this.drawing.layers;
@@ -215,7 +215,7 @@ module.exports = {
   },
   methods: {
     colour(opinion) {
-      const end = opinion < 0 ? AGAINST : IN_FAVOUR, share = 0.85 * Math.abs(opinion);
+      const end = opinion < 0 ? AGAINST : IN_FAVOUR, share = 0.85 * Math.abs(opinion) ** 0.7;
       return `rgb(${NEUTRAL.map((white, k) => Math.round(white + (end[k] - white) * share))})`;
     },
     lines(ties, wanted) {
