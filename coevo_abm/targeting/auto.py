@@ -26,13 +26,10 @@ def auto(problem: Problem, budget: Budget) -> None:
 
 
 def _try_to_prove(problem: Problem, budget: Budget) -> None:
-    work = usual_work(problem)
-    problem.method = "anneal"
-    improve(problem, budget.part(0.2, work=work / 5))
-    if problem.solved:
-        return
+    work, proof = usual_work(problem), Proof(problem)
     problem.method = "exact"
-    proof = Proof(problem)
-    proof.advance(budget.part(0.3, work=work / 5))
-    if problem.lower_bound >= 0.6 * problem.best_size:
-        proof.advance(budget.part(0.5, work=math.inf if budget.timed else work))
+    proof.advance(budget.part(0.15, work=0.15 * work))
+    improve(problem, budget.part(0.2, work=min(0.2 * work, 50_000 * problem.size**2)))
+    gap = problem.best_size - problem.lower_bound
+    if gap <= max(4, 0.4 * problem.best_size):
+        proof.advance(budget.part(0.6, work=math.inf if budget.timed else work))

@@ -40,22 +40,23 @@ class Chain:
         self._size = problem.best_size
         self._smallest, self._smallest_size = problem.best, self._size
         self._visits = Visits(problem.population.network)
+        self._early = True
+        self._slow = isinstance(self._set, _PlainSet)  # A block then takes too long to wait for.
         self._stay = 0  # The iterations spent at the present set.
 
     def run(self, picks: Indices, luck: Floats, budget: Budget) -> None:
         """Make an iteration for each person picked, with ``luck`` uniform on [0, 1)."""
         targets, epsilon = self._set.targets, self._problem.epsilon
-        # Early on, the set can spare all who are picked, and one test answers for each of them.
-        all_spare = self._problem.suffices(targets & ~self._problem.mask(picks), keep=False)
+        all_spare = self._can_spare(picks)
         for person, draw in zip(picks.tolist(), luck.tolist(), strict=True):
             if targets[person]:
-                if not (all_spare or budget.lasts()):
-                    return
                 if all_spare or self._set.suffices_without(person):
                     self._move(person, -1)
             elif draw < epsilon:
                 self._move(person, +1)
             self._stay += 1
+            if self._slow and not all_spare and not budget.lasts():
+                break
         self._problem.meter.count("chain", picks.size)
         self._problem.meter.work += 300 * picks.size
 
@@ -64,6 +65,13 @@ class Chain:
         self._leave(growing=True)
         self._problem.offer(self._smallest)
         self._problem.visits = self._visits.by_labels()
+
+    def _can_spare(self, people: Indices) -> bool:
+        """Return whether all of them could go at once, which early on saves a test for each."""
+        if self._early:
+            rest = self._set.targets & ~self._problem.mask(people)
+            self._early = self._problem.suffices(rest, keep=False)
+        return self._early
 
     def _move(self, person: int, growth: int) -> None:
         self._leave(growing=growth > 0)

@@ -16,7 +16,7 @@ from coevo_abm.targeting.problem import Problem
 from coevo_abm.targeting.score import Traits
 
 _TOGGLES_PER_SOLVE = 4000  # Solving afresh now and then keeps rounding errors from piling up.
-_CALL = 8000  # The work of going from Python to a kernel and back.
+_CALL = 3000  # The work of going from Python to a kernel and back.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,19 +61,18 @@ class DenseForecast:
     def __init__(self, problem: Problem, group: Group, targets: Mask, focus: float = 1.0) -> None:
         self._group, self._meter, self._size = group, problem.meter, targets.size
         self._printed = problem.variant == "paper"
-        self._watchers = Ties.of(group.influence.T.tocsr())
+        self._watchers = tuple(Ties.of(group.influence.T.tocsr()))
         self._row = 20 + self._size / 4 + group.influence.nnz / self._size  # The work of a switch.
-        self._now, self._trial = (
-            kernels.Outcome(np.zeros(self._size, bool), *np.zeros((2, self._size)))
-            for _ in range(2)
-        )
-        self.targets, self.adopters, self.focus = targets.copy(), self._now.adopted, focus
+        self.targets, self.focus = targets.copy(), focus
+        self.adopters, (self._heard, self._seen) = np.zeros_like(targets), np.zeros((2, self._size))
+        self._now = (self.adopters, self._heard, self._seen)
+        self._trial = tuple(array.copy() for array in self._now)
         self._solve()
         self.settle()
 
     def toggle(self, person: int) -> None:
         """Address a person or release them. Call ``settle`` to learn where that leads."""
-        kernels.toggle(self._group.traits, self._response, person)
+        kernels.toggle(self._system, person)
         self._meter.work += _CALL + self._size**2 / 4
         self._toggles += 1
         if self._toggles == _TOGGLES_PER_SOLVE:
@@ -102,9 +101,8 @@ class DenseForecast:
     def scores(self, candidates: Indices) -> Floats:
         """Return the score with each of these people in turn as a further target."""
         scores = np.empty(candidates.size)
-        traits, response = self._group.traits, self._response
         switches = kernels.try_each(
-            traits, response, self._now, self._trial, candidates, self.focus, scores
+            self._system, self._now, self._trial, candidates, self.focus, scores
         )
         self._meter.work += _CALL + 8 * self._size * candidates.size + 2 * self._row * switches
         return scores
@@ -115,9 +113,9 @@ class DenseForecast:
         scores = self.scores(candidates).round(8)  # Rounding errors must not break ties.
         return candidates[np.argsort(-scores, kind="stable")[:count]]
 
-    def _run(self, outcome: kernels.Outcome, toggled: int, targets: Mask) -> bool:
-        traits, first = self._group.traits, self._group.first_adopters(targets)
-        complete, adopters = kernels.settle(traits, self._response, outcome, first, toggled)
+    def _run(self, outcome: tuple, toggled: int, targets: Mask) -> bool:
+        first = self._group.first_adopters(targets)
+        complete, adopters = kernels.settle(self._system, outcome, first, toggled)
         self._meter.work += _CALL + 10 * self._size + self._row * adopters
         return complete
 
@@ -136,7 +134,7 @@ class DenseForecast:
             sources = np.column_stack([hears, hears @ (openness * targets) + group.heard_outside])
             heard = np.linalg.solve(identity - hears * (openness * ~targets), sources)
             matrix, broadcast = heard[:, :-1].T.copy(), heard[:, -1].copy()
-        self._response = kernels.Response(
+        response = kernels.Response(
             targeted=targets,
             broadcast=broadcast,
             matrix=matrix,
@@ -148,5 +146,5 @@ class DenseForecast:
             amount=np.zeros(self._size),
             pattern=np.zeros(self._size),
         )
-        self._toggles = 0
+        self._system, self._toggles = (tuple(group.traits), tuple(response)), 0
         self._meter.work += 300_000 + 40 * self._size**2 + self._size**3 / 12

@@ -1,4 +1,8 @@
-"""The compiled loops of the dense forecast, in which a switch costs one row of a matrix."""
+"""The compiled loops of the dense forecast, in which a switch costs one row of a matrix.
+
+Those that Python calls take plain tuples and name the fields themselves: Numba needs longer to
+check a named tuple than these loops need to run.
+"""
 
 from typing import NamedTuple
 
@@ -16,7 +20,7 @@ class Response(NamedTuple):
     targeted: Mask
     broadcast: Floats  # What everyone hears before anyone adopts.
     matrix: Floats  # Row j: what everyone hears for each unit that is put into j's opinion.
-    watchers: Ties  # Row j: who sees j's action.
+    watchers: tuple  # The fields of ``Ties``. Row j: who sees j's action.
     seen: Floats  # What everyone sees before anyone adopts.
     # Only the printed formula needs these three, which are otherwise empty.
     listeners: Floats  # Row j: who hears j.
@@ -36,8 +40,9 @@ class Outcome(NamedTuple):
 
 
 @kernel
-def toggle(traits: Traits, response: Response, person: int) -> None:
+def toggle(system: tuple, person: int) -> None:
     """Address a person, or release them, by a rank-one update."""
+    traits, response = Traits(*system[0]), Response(*system[1])
     _add_multiple(response.broadcast, _describe_toggle(traits, response, person), response.pattern)
     for source in range(response.amount.size):
         _add_multiple(response.matrix[source], response.amount[source], response.pattern)
@@ -45,13 +50,12 @@ def toggle(traits: Traits, response: Response, person: int) -> None:
 
 
 @kernel
-def settle(
-    traits: Traits, response: Response, outcome: Outcome, first: Mask, toggled: int
-) -> tuple[bool, int]:
+def settle(system: tuple, result: tuple, first: Mask, toggled: int) -> tuple[bool, int]:
     """Run Algorithm 1 from the ``first`` adopters, as if ``toggled`` had been toggled.
 
     Return whether everyone of any worth adopts, and how many adopt.
     """
+    traits, response, outcome = Traits(*system[0]), Response(*system[1]), Outcome(*result)
     for person in range(first.size):
         outcome.adopted[person] = False
         outcome.heard[person] = response.broadcast[person]
@@ -70,16 +74,11 @@ def settle(
 
 @kernel
 def try_each(
-    traits: Traits,
-    response: Response,
-    now: Outcome,
-    trial: Outcome,
-    candidates: Indices,
-    focus: float,
-    scores: Floats,
+    system: tuple, present: tuple, spare: tuple, candidates: Indices, focus: float, scores: Floats
 ) -> int:
     """Find the score with each candidate in turn as a further target. Return the switches made."""
-    switches = 0
+    traits, response = Traits(*system[0]), Response(*system[1])
+    now, trial, switches = Outcome(*present), Outcome(*spare), 0
     for place in range(candidates.size):
         for person in range(now.adopted.size):
             trial.adopted[person] = now.adopted[person]
@@ -136,7 +135,7 @@ def _describe_toggle(traits: Traits, response: Response, person: int) -> float:
 def _adopt(traits: Traits, response: Response, outcome: Outcome, person: int) -> None:
     outcome.adopted[person] = True
     _add_multiple(outcome.heard, traits.lambda_[person], response.matrix[person])
-    watchers = response.watchers
+    watchers = Ties(*response.watchers)
     for tie in range(watchers.start[person], watchers.start[person + 1]):
         outcome.seen[watchers.other[tie]] += watchers.weight[tie]
 

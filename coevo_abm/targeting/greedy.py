@@ -7,7 +7,7 @@ from coevo_abm.targeting.budget import Budget
 from coevo_abm.targeting.dense import DenseForecast, Group
 from coevo_abm.targeting.problem import Problem
 from coevo_abm.targeting.pruning import LARGE, prune, shortest_prefix
-from coevo_abm.targeting.rankings import ranked
+from coevo_abm.targeting.rankings import by_degree, ranked
 from coevo_abm.targeting.sparse import SparseForecast
 
 Forecast = DenseForecast | SparseForecast
@@ -23,12 +23,14 @@ def greedy(problem: Problem, budget: Budget) -> None:
     nobody = np.empty(0, np.intp)
     if problem.size > LARGEST_DENSE:
         complete(problem, SparseForecast(problem, problem.mask(nobody)), nobody, budget)
-        return
-    for focus in (1.0, 0.0):
-        forecast = DenseForecast(problem, Group.everyone(problem), problem.mask(nobody), focus)
-        complete(problem, forecast, nobody, budget)
-        if problem.solved or not budget.lasts():
-            return
+    else:
+        for focus in (1.0, 0.0):
+            forecast = DenseForecast(problem, Group.everyone(problem), problem.mask(nobody), focus)
+            complete(problem, forecast, nobody, budget)
+    # With a tiny λ, opinions mix so well that little matters but being heard.
+    ranking, to_beat = by_degree(problem), problem.best_size - 1
+    if not problem.solved and problem.suffices(problem.mask(ranking[:to_beat])):
+        _cut_down(problem, ranking, to_beat, budget)
 
 
 def complete(problem: Problem, forecast: Forecast, given: Indices, budget: Budget) -> None:
@@ -37,7 +39,10 @@ def complete(problem: Problem, forecast: Forecast, given: Indices, budget: Budge
     # A forecast is cautious, and the budget may have cut it short. Algorithm 1 has the last word.
     others = ranked(problem, problem.traits.worth * np.where(forecast.adopters, 1, 2))
     ranking = np.concatenate([chosen, others[~forecast.targets[others]]])
-    guess = chosen.size if forecast.complete else None
+    _cut_down(problem, ranking, chosen.size if forecast.complete else None, budget)
+
+
+def _cut_down(problem: Problem, ranking: Indices, guess: int | None, budget: Budget) -> None:
     excess = 0.004 if problem.size > LARGE else 0.0
     targets = shortest_prefix(problem, ranking, budget, guess=guess, excess=excess)
     if targets.size <= 1.2 * problem.best_size:  # Pruning seldom makes up for more.

@@ -8,7 +8,7 @@ import threading
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import optimize, sparse
+from scipy import sparse
 
 from coevo_abm.arrays import Indices
 
@@ -23,6 +23,8 @@ def smallest_hitting_set(
 
     Return the smallest one found or None, a size that none can be below, and the work done.
     """
+    from scipy import optimize  # It is slow to import, and most searches never get here.
+
     people, columns = np.unique(np.concatenate(cuts), return_inverse=True)
     rows = np.repeat(np.arange(len(cuts)), [cut.size for cut in cuts])
     members = sparse.csr_array((np.ones(rows.size), (rows, columns)))
@@ -38,12 +40,17 @@ def smallest_hitting_set(
             ],
             options={"node_limit": nodes, "time_limit": max(seconds, 0.01), "mip_rel_gap": 0},
         )
-    work = 3e6 + members.nnz * (10_000 + 200 * (result.get("mip_node_count") or 0))
+    work = solver_work(cuts, result.get("mip_node_count") or 0)
     if result.status == 2:  # It is proved that there is none.
         return None, fewer_than, work
     bound = result.get("mip_dual_bound") or 0
     bound = min(math.ceil(bound - 1e-4), fewer_than) if math.isfinite(bound) else 0
     return None if result.x is None else people[result.x > 0.5], bound, work
+
+
+def solver_work(cuts: list[Indices], nodes: int) -> float:
+    """Return about how much work the solver does when it branches this far."""
+    return 3e6 + sum(cut.size for cut in cuts) * (10_000 + 70 * len(cuts) + 300 * nodes)
 
 
 @contextlib.contextmanager

@@ -11,13 +11,18 @@ _DAMPING = 0.85
 
 
 def degree(problem: Problem, budget: Budget) -> None:
-    """Take first those whom most others listen to, counting both layers and ignoring weights."""
+    """Take first those whom most others listen to."""
+    shortest_prefix(problem, by_degree(problem), budget)
+
+
+def by_degree(problem: Problem) -> Indices:
+    """Rank people by their number of listeners, counting both layers and ignoring weights."""
     network = problem.population.network
     listeners = sum(
         np.bincount(layer.indices, minlength=problem.size) - (layer.diagonal() > 0)
         for layer in (network.influence, network.communication)
     )
-    shortest_prefix(problem, ranked(problem, np.asarray(listeners, float)), budget)
+    return ranked(problem, np.asarray(listeners, float))
 
 
 def pagerank(problem: Problem, budget: Budget) -> None:

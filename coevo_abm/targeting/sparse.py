@@ -120,7 +120,7 @@ class SparseForecast:
             coarser * self._smallest_rise,
             _PATIENCE * (problem.arcs + problem.size),
         )
-        problem.meter.work += 20_000 + ties * (3 if problem.size < 200_000 else 8)
+        problem.meter.work += 20_000 + ties * (5 if problem.size < 200_000 else 10)
         return holdouts
 
 

@@ -17,14 +17,16 @@ class Visits:
         self._network = network
         self._counts: dict[tuple[int, bytes], int] = {}
         self._members = 0
-        self._too_large = network.size + 1 if network.size <= _MOST_PEOPLE else 0
+        self._too_large = network.size + 1 if network.size <= _MOST_PEOPLE else -1
 
     def add(self, targets: Mask, size: int, iterations: int) -> None:
         """Note that the chain has spent some iterations at a set of this size."""
-        if size >= self._too_large or iterations == 0:
+        if size > self._too_large or iterations == 0:
             return
         key = (size, np.packbits(targets).tobytes())
         if key not in self._counts:
+            if size == self._too_large:
+                return
             self._members += size
         self._counts[key] = self._counts.get(key, 0) + iterations
         if len(self._counts) > _MOST_SETS or self._members > _MOST_MEMBERS:

@@ -1,0 +1,79 @@
+"""The two forecasts and the soft cascade, against the dense transcription."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from coevo_abm.settings import VARIANTS
+from coevo_abm.targeting.dense import DenseForecast, Group
+from coevo_abm.targeting.mean_field import SoftCascade
+from coevo_abm.targeting.neighbourhood import group_of
+from coevo_abm.targeting.problem import Problem
+from coevo_abm.targeting.sparse import SparseForecast
+from tests import reference
+from tests.targeting import truth
+
+seeds = st.integers(0, 10**6)
+variants = pytest.mark.parametrize("variant", VARIANTS)
+
+
+def problem_of(population, variant="exact"):
+    everyone = np.ones(population.size, bool)
+    return Problem(population, allowed=everyone, variant=variant, method="auto", seed=0, epsilon=1)
+
+
+def true_adopters(problem, targets):
+    return reference.algorithm_1(problem.population, targets * 1.0, problem.variant)[0] > 0
+
+
+@variants
+@given(seed=seeds, size=st.sampled_from([None, 30]))
+def test_the_dense_forecast_is_algorithm_1(variant, seed, size):
+    problem = problem_of(reference.random_population(seed, size=size), variant)
+    rng = np.random.default_rng(seed)
+    forecast = DenseForecast(problem, Group.everyone(problem), rng.random(problem.size) < 0.2)
+    for person in rng.integers(problem.size, size=8).tolist():
+        verdict = forecast.suffices_without(person) if forecast.targets[person] else None
+        forecast.toggle(person)
+        forecast.settle()
+        expected = true_adopters(problem, forecast.targets)
+        assert forecast.adopters.tolist() == expected.tolist()
+        assert forecast.complete == expected.all()
+        assert verdict in (None, forecast.complete)
+
+
+@variants
+@given(seed=seeds, tolerance=st.sampled_from([0.3, 1e-12]))
+def test_the_sparse_forecast_never_invents_an_adopter(variant, seed, tolerance):
+    problem = problem_of(reference.random_population(seed, size=30), variant)
+    forecast = SparseForecast(problem, np.zeros(30, bool), tolerance)
+    for batch in np.random.default_rng(seed).permutation(30)[:12].reshape(6, 2):
+        forecast.add(batch)
+        expected = true_adopters(problem, forecast.targets)
+        assert not (forecast.adopters & ~expected).any()
+        assert tolerance > 0.1 or forecast.adopters.tolist() == expected.tolist()
+
+
+@variants
+def test_a_group_sees_the_rest_as_they_were_left(variant):
+    problem = problem_of(truth.clustered(100), variant)
+    people, others = np.arange(40), problem.mask(np.arange(40, 100, 3))
+    background = SparseForecast(problem, others, tolerance=1e-12)
+    forecast = DenseForecast(problem, group_of(problem, people, background), others[people])
+    assert not background.complete
+    np.testing.assert_allclose(forecast._heard, background.people["heard"][people], atol=1e-6)
+    np.testing.assert_allclose(forecast._seen, background.people["seen"][people], atol=1e-6)
+
+
+def test_the_soft_cascades_values_are_its_derivatives():
+    problem = problem_of(truth.clustered(50))
+    cascade, chance = SoftCascade(problem), np.full(50, 0.05)
+
+    def worth_won(chance):
+        last = cascade.run(chance, 0.15, 2.0)[0][3]
+        return problem.traits.worth @ (last.if_not + chance * (last.if_targeted - last.if_not))
+
+    values = cascade.values(cascade.run(chance, 0.15, 2.0)[0][:4], chance, 0.15)
+    slopes = [(worth_won(chance + step) - worth_won(chance)) / 1e-6 for step in 1e-6 * np.eye(50)]
+    np.testing.assert_allclose(values, slopes, rtol=1e-3)
