@@ -1,0 +1,1 @@
+"""The checks that mark the exercises, a module for each lesson."""
