@@ -23,6 +23,7 @@ _SOLARA = {
     "SOLARA_TELEMETRY_SERVER_USER_ID": "none",
     "SOLARA_ASSETS_PROXY": "True",
     "SOLARA_KERNEL_CULL_TIMEOUT": "2h",
+    "SOLARA_CHECK_HOOKS": "off",  # It warns about the code of Mesa 3.3.
     "SOLARA_THEME_LOADER": "plain",
     "SOLARA_THEME_TITLE": "coevo-abm",
 }

@@ -121,6 +121,8 @@ def NetworkView(model: CoevolutionModel) -> None:
     marks_json = use_json(lambda: scene.marks() if drawing else None, scene)
     people_json = use_json(lambda: people_now(model) if drawn else None, model, steps, drawn)
     templates.network(
+        run=session.runs,
+        step=steps,
         drawing_json=drawing_json,
         marks_json=marks_json,
         people_json=people_json,

@@ -42,6 +42,8 @@ def controls(
 
 @solara.component_vue("vue/network.vue", vuetify=False)
 def network(
+    run: int,
+    step: int,
     drawing_json: str,
     marks_json: str,
     people_json: str,

@@ -73,8 +73,10 @@ class Tab:
         self.wait_until_idle()
 
     def wait_until_idle(self) -> None:
-        """Wait for the end of any background work that has begun."""
+        """Wait for the end of any background work that has begun, and for its picture."""
         self.page.wait_for_selector(".toolbar[data-busy=no]")
+        run = self.page.get_attribute(".toolbar", "data-run")
+        self.page.wait_for_selector(f".network[data-run='{run}']")
 
     @contextlib.contextmanager
     def new_run(self) -> Iterator[None]:
@@ -82,6 +84,7 @@ class Tab:
         before = self.page.get_attribute(".toolbar", "data-run")
         yield
         self.page.wait_for_selector(f".toolbar[data-busy=no]:not([data-run='{before}'])")
+        self.wait_until_idle()
 
     def button(self, name: str) -> Any:
         """Find a button by its text."""

@@ -62,6 +62,7 @@ def take_steps(tab, count):
     for step in range(count):
         tab.button("Step").click()
         shows(tab, ".clock b").to_have_text(str(step + 1))
+        shows(tab, ".network").to_have_attribute("data-step", str(step + 1))
 
 
 def upload(tab, name, text):

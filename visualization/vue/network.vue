@@ -1,6 +1,6 @@
 <!-- The network. Ties never change, so they have an SVG of their own that a step does not repaint. -->
 <template>
-  <section class="panel network" :class="{ undrawn }" @pointerdown.stop>
+  <section class="panel network" :class="{ undrawn }" :data-run="run" :data-step="step" @pointerdown.stop>
     <div class="verdict" :class="{ sufficient: verdict.sufficient, provisional }">
       <div aria-live="polite" title="Algorithm 1: who ends at +1 if the targets are addressed for ever">
         <h2>{{ provisional ? "Searching for targets…" : verdict.headline }}</h2>
