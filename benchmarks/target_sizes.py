@@ -80,7 +80,7 @@ def measure(case: Case, methods: list[str], seed: int, seconds: float | None) ->
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path, default=Path("../shared"))
-    parser.add_argument("--methods", default="auto,greedy,degree")
+    parser.add_argument("--methods", default="auto,greedy,chain,degree")
     parser.add_argument("--seconds", type=float)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--only", default="", help="Run the cases whose names hold this text.")

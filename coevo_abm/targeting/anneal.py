@@ -21,7 +21,7 @@ _SMALLEST_DIVIDED = 250  # With fewer, nothing else is worth trying.
 def usual_work(problem: Problem) -> float:
     """Return the work to spend on annealing when the user sets no limit."""
     by_size = SECOND * min(0.6 + 0.017 * problem.size, 0.28 * problem.size**0.5, 30)
-    return max(by_size, 15 * problem.work_per_test)
+    return max(by_size, 8 * problem.work_per_test)
 
 
 def anneal(problem: Problem, budget: Budget) -> None:

@@ -15,8 +15,6 @@ Forecast = DenseForecast | SparseForecast
 LARGEST_DENSE = 500
 """The most people for whom a dense forecast pays."""
 
-_BATCH_SHARE = 0.02
-
 
 def greedy(problem: Problem, budget: Budget) -> None:
     """Grow a set and prune it, on a small network once for each shape of the score."""
@@ -43,7 +41,7 @@ def complete(problem: Problem, forecast: Forecast, given: Indices, budget: Budge
 
 
 def _cut_down(problem: Problem, ranking: Indices, guess: int | None, budget: Budget) -> None:
-    excess = 0.004 if problem.size > LARGE else 0.0
+    excess = max(0.004, problem.size / 40e6) if problem.size > LARGE else 0.0
     targets = shortest_prefix(problem, ranking, budget, guess=guess, excess=excess)
     if targets.size <= 1.2 * problem.best_size:  # Pruning seldom makes up for more.
         prune(problem, problem.mask(targets), budget)
@@ -51,17 +49,20 @@ def _cut_down(problem: Problem, ranking: Indices, guess: int | None, budget: Bud
 
 def grow(forecast: Forecast, budget: Budget) -> Indices:
     """Add the most helpful people until the forecast is complete. Return them in that order."""
-    size = forecast.targets.size
     chosen: list[int] = []
     while not forecast.complete and budget.lasts():
-        batch = 1
-        if size > LARGE:
-            batch = max(2, size // 10_000, int(_BATCH_SHARE * len(chosen)))
-        if size > LARGEST_DENSE and budget.used() > 0.5:  # Hurry, rather than stop half way.
-            batch = max(batch, 2, int(len(chosen) * (budget.used() - 0.5) / 2))
-        people = forecast.best_additions(batch)
+        people = forecast.best_additions(_batch(forecast.targets.size, len(chosen), budget))
         if people.size == 0:
             break
         forecast.add(people)
         chosen += people.tolist()
     return np.array(chosen, np.intp)
+
+
+def _batch(size: int, chosen: int, budget: Budget) -> int:
+    """Return how many to add at once: more on a larger network, and as the budget runs out."""
+    hurry = max(budget.used() - 0.5, 0) / 2 if size > LARGEST_DENSE else 0
+    if size <= LARGE and not hurry:
+        return 1
+    share = max(hurry, 0.02, min(size / 20e6, 0.05))
+    return max(2, int(share * max(chosen, size / 100)))

@@ -92,7 +92,8 @@ def anneal_mean_field(problem: Problem, budget: Budget) -> None:
         if forecast.adopters.mean() >= goal or not budget.lasts():
             break
         forecast.add(batch)
-    complete(problem, forecast, likeliest[forecast.targets[likeliest]], budget)
+    if forecast.complete or budget.lasts():
+        complete(problem, forecast, likeliest[forecast.targets[likeliest]], budget)
 
 
 def _cool(problem: Problem, goal: float, budget: Budget) -> tuple[Singles, float]:

@@ -35,7 +35,9 @@ def shortest_prefix(
     tenth once the budget is over.
     """
     too_few, enough = 0, ranking.size
-    probe, stride = (enough // 2, enough) if guess is None else (guess, 1 + guess // 100)
+    probe, stride = enough // 2, enough
+    if guess is not None:
+        probe, stride = guess, 1 + int(guess * max(0.9 * excess, 0.01))
     while enough - too_few > 1 + int(enough * (excess if budget.lasts() else 0.1)):
         probe = min(max(probe, too_few + 1), enough - 1)
         if problem.suffices(problem.mask(ranking[:probe])):
@@ -52,10 +54,12 @@ def prune(problem: Problem, targets: Mask, budget: Budget) -> None:
     """Drop the targets that a sufficient set can do without, the least heeded first."""
     people = np.flatnonzero(targets)
     people = people[np.argsort(problem.traits.worth[people], kind="stable")]
-    if problem.size > LARGE and budget.lasts():
-        people = _without_followers(problem, people, budget.part(0.5))
-        budget = budget.part(work=SECOND)  # There are too many to try them all.
-    _drop_in_turn(problem, people, budget)
+    if problem.size <= LARGE:
+        _drop_in_turn(problem, people, budget)
+    elif budget.lasts():
+        people = _without_followers(problem, people, budget.part(0.8))
+        if problem.work_per_test < SECOND / 10:  # There are too many to try them all.
+            _drop_in_turn(problem, people, budget.part(work=SECOND))
 
 
 def _drop_in_turn(problem: Problem, targets: Indices, budget: Budget) -> None:
