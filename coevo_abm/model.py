@@ -94,7 +94,8 @@ class CoevolutionModel(PortableModel):
             method=method,
         )
         if campaign is None:
-            population = Population(traits.pop("network", DEFAULT_NETWORK), **traits)
+            people = traits.pop("network", DEFAULT_NETWORK)
+            population = Population(people, **traits) if traits else people
             campaign = Campaign(population, seed=self.base_seed, **plan)
         elif clash := [*traits, *plan]:
             raise InputError(f"Give {clash[0]} to the campaign, not to the model as well.")

@@ -28,6 +28,7 @@ class Scheduler(ABC):
         rng: The run's random stream, which depends on the seed and the replicate alone.
     """
 
+    window: int = BERNOULLI_WINDOW
     size: int
     rng: np.random.Generator
     _length: int | None = None  # How many steps it has, if they run out.
@@ -231,6 +232,10 @@ def make_scheduler(
         if probability is not None or window is not None:
             raise InputError("Give the probability and the window to the scheduler object itself.")
         return copy.deepcopy(kind)
+    if not isinstance(kind, str):
+        raise InputError(
+            f"A scheduler is a name or an instance of a Scheduler subclass, not {kind!r}."
+        )
     one_of("scheduler", kind, SCHEDULERS)
     if (kind == "replay") != (sequence is not None):
         raise InputError("The replay scheduler and a sequence of activations go together.")

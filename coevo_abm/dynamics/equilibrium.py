@@ -34,9 +34,17 @@ class Equilibrium:
     holdouts: tuple[Label, ...]
     opinions: dict[Label, float] = field(repr=False)
 
+    def __bool__(self) -> bool:
+        """Let ``if check_targets(...)`` mean what it seems to."""
+        return self.sufficient
+
 
 def check_targets(
-    population: Population, *, targets: Iterable[Label], variant: str = DEFAULTS.variant
+    population: Population,
+    *,
+    targets: Iterable[Label],
+    state: State | None = None,
+    variant: str = DEFAULTS.variant,
 ) -> Equilibrium:
     """Algorithm 1: find who adopts if ``targets`` are addressed for ever.
 
@@ -47,18 +55,23 @@ def check_targets(
     The ``paper`` variant follows the print, which leaves out what the targets' raised opinions do
     to everyone else's and assumes that nobody falls back.
 
+    ``state`` replaces the population's start. With no targets, that asks whether the broadcast
+    can stop for good.
+
     >>> check_targets(Population("karate"), targets=[0]).sufficient
     False
     """
     population = as_population(population)
     one_of("variant", variant, VARIANTS)
-    state = equilibrium(population, population.gamma_for(targets), variant=variant)
+    if state is not None:
+        population = population._starting_from(state)
+    rest = equilibrium(population, population.gamma_for(targets), variant=variant)
     network = population.network
     return Equilibrium(
-        sufficient=bool((state.action > 0).all()),
-        adopters=network.labels_of(np.flatnonzero(state.action > 0)),
-        holdouts=network.labels_of(np.flatnonzero(state.action < 0)),
-        opinions=dict(zip(network.labels, state.opinion.tolist(), strict=True)),
+        sufficient=bool((rest.action > 0).all()),
+        adopters=network.labels_of(np.flatnonzero(rest.action > 0)),
+        holdouts=network.labels_of(np.flatnonzero(rest.action < 0)),
+        opinions=dict(zip(network.labels, rest.opinion.tolist(), strict=True)),
     )
 
 

@@ -55,7 +55,7 @@ def keeps_every_adopter(population: Population, gamma: Floats, state: State) -> 
     """Return whether no activation order can make a present adopter switch back."""
     floor = state.copy()
     _sink(population._wiring, gamma, floor, np.empty(population.size), np.inf, True)
-    return np.array_equal(floor.action, state.action)
+    return not np.count_nonzero(floor.action != state.action)
 
 
 def worst_step(population: Population, gamma: Floats, state: State) -> State:

@@ -1,5 +1,6 @@
 """A network together with its people's parameters and starting state."""
 
+import copy
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from os import PathLike
@@ -72,6 +73,13 @@ class Population:
         gamma = np.zeros(self.size)
         gamma[self.network.indices_of(targets)] = 1.0
         return gamma
+
+    def _starting_from(self, state: State) -> "Population":
+        """Return the same people with another start."""
+        twin = copy.copy(self)
+        twin.start = self._checked(state)
+        vars(twin).pop("_starts_at_bottom", None)
+        return twin
 
     def _checked(self, state: State) -> State:
         """Return a checked copy of a state that a user gave."""

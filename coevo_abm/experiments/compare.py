@@ -39,11 +39,17 @@ class Comparison:
         """A row for each run."""
         import pandas as pd
 
-        return pd.DataFrame([run._row() for run in self.runs])
+        return pd.DataFrame([run._row() for run in self.runs]).astype(
+            {"consensus_time": float, "settling_time": float}
+        )
 
     @property
     def summary(self) -> "pd.DataFrame":
-        """A row for each policy: the share that converged, and means with their 95% margins."""
+        """A row for each policy: the share that converged, and means with their 95% margins.
+
+        Effort is the mean over all runs, and one that failed may look cheap. Times are the means
+        over the runs that got there.
+        """
         import pandas as pd
 
         return pd.DataFrame([self._summary(name) for name in self.policies]).set_index("policy")

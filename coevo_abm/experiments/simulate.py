@@ -33,7 +33,9 @@ def simulate(
     engine: str = DEFAULTS.engine,
     individual: "type[Individual] | None" = None,
 ) -> Run:
-    """Run one policy to its end. The options are those of ``CoevolutionModel``.
+    """Run one policy to its end. The options mean what they do for ``CoevolutionModel``.
+
+    For another p or T, pass a scheduler such as ``BernoulliScheduler(probability=0.2)``.
 
     ``engine`` is ``mesa``, ``arrays`` or ``auto``, which takes arrays above 1,000 people. They give
     the same run. A subclass given as ``individual`` always runs through Mesa.

@@ -17,12 +17,13 @@ _DASHES = ("-", "--", "-.", ":")  # So that a line which another covers can stil
 def plot_runs(runs: Iterable[Run], *, series: str = "adopters", ax: Axes | None = None) -> Axes:
     """Draw one column of ``Run.history`` against time, in a colour for each policy.
 
-    Each policy's first run is bold, with a dot at its consensus time T*. Its others are faint.
+    ``runs`` is a run, several, or a ``Comparison``. Each policy's first run is bold, with a dot
+    at its consensus time T*. Its others are faint.
     """
     one_of("series", series, SERIES)
     ax = prepared(ax)
     by_policy: dict[str, list[Run]] = {}
-    for run in [runs] if isinstance(runs, Run) else runs:
+    for run in [runs] if isinstance(runs, Run) else getattr(runs, "runs", runs):
         by_policy.setdefault(run.policy, []).append(run)
 
     legend = {}

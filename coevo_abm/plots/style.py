@@ -10,7 +10,7 @@ _POLICY_COLOURS = {
     "feedback": "#0072B2",
     "adaptive": "#009E73",
 }
-_OTHER_COLOURS = ("#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_OTHER_COLOURS = ("#000000", "#CC79A7", "#56B4E9", "#E69F00")
 
 AXIS_LABELS = {
     "adopters": "Adopters",

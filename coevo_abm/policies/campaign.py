@@ -44,7 +44,7 @@ class Campaign:
         self,
         population: Any = DEFAULT_NETWORK,
         *,
-        targets: Iterable[Label] | None = None,
+        targets: Iterable[Label] | TargetSet | None = None,
         exclude: Iterable[Label] = (),
         budget: int | None = None,
         revision_interval: int = DEFAULTS.revision_interval,
@@ -61,6 +61,8 @@ class Campaign:
         self._budget = None if budget is None else whole_number("budget", budget)
         self._allowed: Mask = self.population.gamma_for(exclude) == 0
         self.exclude = self._labels(~self._allowed)
+        if isinstance(targets, TargetSet):
+            targets = targets.targets
         self._given = None if targets is None else self.population.gamma_for(targets)
         if self._given is not None and (clash := self._labels(self._given * ~self._allowed)):
             raise InputError(f"{str(clash[0])!r} is both a target and excluded.")

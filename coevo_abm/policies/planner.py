@@ -16,14 +16,17 @@ _STAGES = 12
 _LEAST_SHARE = 0.4  # A stage lasts until at least this share of the people have responded.
 _FIRST_IMPROVEMENTS, _IMPROVEMENTS, _STRIDE = 20, 3, 0.25
 _COMMITTED = 0.4  # Someone is addressed once the plan gives that more than this chance.
+# Between equals, a new convert beats holding an old one: it is as good on average but less
+# certain, and it is luck that carries a population over its tipping point.
+_FRESH_FACE = 1.05
 
 # The price is how many stages of effort it is worth to have one holdout fewer. It rises while the
 # forecast leaves more than a share of the people holding out.
 _LOWEST_PRICE, _HIGHEST_PRICE, _SHARE_LEFT = 6.0, 1000.0, 0.3
 
 # When the goal is out of sight, building on near misses pays in a clustered network and not in a
-# well-mixed one. The planner starts that way, and changes tack whenever it is getting nowhere.
-_NEAR_MISS_POWER, _NEAR_ENOUGH, _ROUNDS_PER_TACK = 0.3, 0.05, 5
+# well-mixed one. The planner starts that way, and changes tack after ever longer stalls.
+_NEAR_MISS_POWER, _NEAR_ENOUGH, _FIRST_TACK = 0.3, 0.05, 3
 
 
 class Planner:
@@ -42,7 +45,7 @@ class Planner:
         self._worth = np.empty_like(self._plan)
         self._forecast = Forecast(*np.empty((3, _STAGES, size), np.float32))
         self._stage, self._price = -1, _LOWEST_PRICE
-        self._near_misses_first, self._next_tack = True, 1
+        self._near_misses_first, self._tack_after = True, _FIRST_TACK
 
     def aim(self, step: int, state: State, rounds_stalled: float) -> Floats:
         """Return γ. ``rounds_stalled`` is how long the number of adopters has set no record."""
@@ -50,10 +53,9 @@ class Planner:
         if step // self._steps_per_stage > self._stage:
             self._stage = step // self._steps_per_stage
             self._plan[:-1] = self._plan[1:]
-        tacks_due = int(rounds_stalled // _ROUNDS_PER_TACK)
-        if tacks_due >= self._next_tack:
+        if rounds_stalled >= self._tack_after:
             self._near_misses_first = not self._near_misses_first
-        self._next_tack = tacks_due + 1
+            self._tack_after *= 3
 
         impatience = 2.0**rounds_stalled
         for _ in range(improvements):
@@ -76,6 +78,7 @@ class Planner:
         out_of_sight = self._price > 2 * _LOWEST_PRICE
         favour = self._nearness(state) if out_of_sight and self._near_misses_first else 1
         worth *= (self._eligible * favour).astype(np.float32)
+        worth[0, state.action < 0] *= _FRESH_FACE
         last_in_budget = np.partition(worth, -self._budget)[:, [-self._budget]]
         best = (worth >= last_in_budget) & (worth > 1 / (self._price * impatience))
         plan += _STRIDE * (best - plan)

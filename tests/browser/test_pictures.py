@@ -3,7 +3,6 @@
 import networkx as nx
 import numpy as np
 import pytest
-from coevo_abm.visualization.people import people_now
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import pdist
@@ -12,6 +11,7 @@ from coevo_abm.model import CoevolutionModel
 from coevo_abm.network.sources import load_network
 from coevo_abm.referee import SERIES
 from coevo_abm.visualization import curves, drawing
+from coevo_abm.visualization.people import people_now
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """Each preset makes its point, with whatever set the search finds."""
 
 import numpy as np
+
 from coevo_abm.visualization.presets import PRESETS
 from coevo_abm.visualization.session import Session
 

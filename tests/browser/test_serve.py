@@ -56,8 +56,9 @@ def test_it_binds_loopback(address):
 def test_solara_is_kept_to_the_page(tmp_path, monkeypatch):
     import ipyvue
     import requests
-    from coevo_abm.visualization.privacy import restrict_solara
     from solara.server import cdn_helper, settings
+
+    from coevo_abm.visualization.privacy import restrict_solara
 
     monkeypatch.setattr(requests, "get", lambda url, **_: pytest.fail(f"Fetched {url}"))
     restrict_solara()

@@ -6,14 +6,14 @@ import threading
 from pathlib import Path
 
 import pytest
-from coevo_abm.visualization.session import Session
-from coevo_abm.visualization.sources import Sources
 
 from coevo_abm import progress
 from coevo_abm.cli import main
 from coevo_abm.policies import campaign
 from coevo_abm.settings import Settings
 from coevo_abm.visualization import captions, form
+from coevo_abm.visualization.session import Session
+from coevo_abm.visualization.sources import Sources
 
 from .waiting import settled
 

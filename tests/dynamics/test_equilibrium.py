@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from coevo_abm.dynamics.equilibrium import check_targets, equilibrium, is_sufficient
 from coevo_abm.dynamics.feasibility import why_infeasible
 from coevo_abm.dynamics.population import Population
+from coevo_abm.dynamics.rule import State
 from coevo_abm.errors import InputError
 from coevo_abm.network.core import Network
 from tests import reference
@@ -81,6 +82,14 @@ def test_adopters_who_would_fall_back_are_not_counted():
     population = Population(nx.complete_graph(6), action={0: 1})
     assert check_targets(population, targets=[]).adopters == ()
     assert check_targets(population, targets=[], variant="paper").adopters == (0,)
+
+
+def test_a_state_replaces_the_start():
+    population = Population(nx.complete_graph(6))
+    assert not check_targets(population, targets=[])
+    nearly = np.array([1, 1, 1, 1, 1, -1])
+    assert check_targets(population, targets=[], state=State(nearly, nearly))
+    assert not check_targets(population, targets=[])
 
 
 @given(lambda_=st.floats(0.01, 1), beta=st.floats(0.01, 1))

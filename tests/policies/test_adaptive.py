@@ -76,6 +76,12 @@ def test_too_small_a_budget_warns_tries_and_ends(caplog):
     assert run.steps < 400
 
 
+def test_among_equals_it_moves_on_rather_than_crawl():
+    campaign = Campaign(nx.complete_graph(60), targets=range(21))
+    times = compare(campaign, replicates=8, engine="arrays").summary.consensus_time
+    assert times["adaptive"] < 0.75 * times["constant"]
+
+
 def test_it_spends_nothing_where_nothing_can_work():
     run = simulate(Campaign(Population("karate", beta=0.2), budget=5), policy="adaptive")
     assert (run.ending, run.effort) == ("stuck", 0)
