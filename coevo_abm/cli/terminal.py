@@ -3,6 +3,7 @@
 import io
 import logging
 import math
+import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -26,12 +27,12 @@ _MOST_LABELS = 40
 def say(line: str = "", *, style: str | None = None) -> None:
     """Print a line of the answer."""
     _notices.said.add(line)
-    out.print(line, style=style, soft_wrap=True)
+    out.print(_visible(line), style=style, soft_wrap=True)
 
 
 def complain(message: str) -> None:
     """Print an error."""
-    err.print(Text.assemble(("Error: ", "bold red"), message), soft_wrap=True)
+    err.print(Text.assemble(("Error: ", "bold red"), _visible(message)), soft_wrap=True)
 
 
 def print_json(content: dict[str, Any]) -> None:
@@ -47,7 +48,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, names: 
     for position, title in enumerate(header):
         table.add_column(title, justify="left" if position < names else "right", overflow="fold")
     for row in rows:
-        table.add_row(*map(Text, row))
+        table.add_row(*(Text(_visible(cell)) for cell in row))
     out.print(table)
 
 
@@ -68,6 +69,11 @@ def plus_minus(mean: float, spread: float = math.nan) -> str:
     return f"{mean:,.{digits}f} ± {spread:,.{digits}f}"
 
 
+def _visible(text: str) -> str:
+    """Spell out control characters, which a terminal would obey."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
+
+
 class _Notices(logging.Handler):
     """Prints each of the library's notices and warnings once."""
 
@@ -82,9 +88,9 @@ class _Notices(logging.Handler):
         elif (message := record.getMessage()) not in self.said:
             self.said.add(message)
             if record.levelno >= logging.WARNING:
-                err.print(Text.assemble(("Warning: ", "yellow"), message), soft_wrap=True)
+                err.print(Text.assemble(("Warning: ", "yellow"), _visible(message)), soft_wrap=True)
             else:
-                err.print(message, style="dim", soft_wrap=True)
+                err.print(_visible(message), style="dim", soft_wrap=True)
 
 
 _notices = _Notices()

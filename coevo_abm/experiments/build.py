@@ -32,13 +32,13 @@ def build_population(settings: Settings, network: Network | None = None) -> Popu
     )
 
 
-def given_targets(settings: Settings) -> tuple[str, ...] | None:
+def _given_targets(settings: Settings, network: Network) -> tuple[str, ...] | None:
     """Return the targets that the user listed, or None if they are to be searched for."""
     if settings.targets_file is None:
         return settings.targets
     if settings.targets is not None:
         raise InputError("Give --targets or --targets-file, not both.")
-    return tuple(read_labels(settings.targets_file))
+    return tuple(read_labels(settings.targets_file, network))
 
 
 def search_options(settings: Settings) -> dict[str, Any]:
@@ -48,9 +48,10 @@ def search_options(settings: Settings) -> dict[str, Any]:
 
 def build_campaign(settings: Settings, population: Population | None = None) -> Campaign:
     """Plan the campaign. Any search for targets waits until they are first needed."""
+    population = population or build_population(settings)
     return Campaign(
-        population or build_population(settings),
-        targets=given_targets(settings),
+        population,
+        targets=_given_targets(settings, population.network),
         budget=settings.budget,
         revision_interval=settings.revision_interval,
         **search_options(settings),

@@ -14,6 +14,8 @@ from coevo_abm.network import limits
 
 Label = Hashable
 
+_FLAGS = (bool, float, np.bool_, np.floating)
+
 
 def as_text(label: Label) -> str:
     """Spell a label one way: no spaces round it, no no-break spaces, accents composed."""
@@ -91,7 +93,11 @@ class Network:
 
     def _index_of(self, label: Label) -> int:
         if isinstance(label, Hashable) and label in self._by_label:
-            return self._by_label[label]
+            index = self._by_label[label]
+            # True and 1.0 both equal 1, but they come from a mask or a γ given by mistake.
+            if isinstance(label, _FLAGS) and not isinstance(self.labels[index], _FLAGS):
+                raise InputError(f"{label} is not a label; list the people, not a value for each.")
+            return index
         if as_text(label) in self._by_text:
             return self._by_text[as_text(label)]
         if as_text(label) in self._dropped:

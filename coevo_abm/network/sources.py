@@ -118,7 +118,7 @@ def _layer_names(layers: Any) -> tuple[str, ...] | None:
 def _build(sources: list[Any], options: Options, reverse: bool) -> Network:
     read = [_read(source, options) for source in sources]
     names = [_name(source) for source in sources]
-    _refuse_idle_options(options, read, " or ".join(names))
+    _flag_idle_options(options, read, " or ".join(names))
     wanted = options.layers or (None, None)
     first, second = (
         choose_layer(read[end], role, wanted[end], names[end])
@@ -194,11 +194,13 @@ def _name(source: Any) -> str:
     return str(source) if isinstance(source, str | PathLike) else f"the {type(source).__name__}"
 
 
-def _refuse_idle_options(options: Options, read: list[Ties], name: str) -> None:
+def _flag_idle_options(options: Options, read: list[Ties], name: str) -> None:
     """An option that no source can honour is a misunderstanding, which the user should know of."""
     used = frozenset().union(*(ties.used for ties in read))
     if options.directed and not any(ties.directed for ties in read):
-        raise InputError(f"--directed and --reverse do not apply: {name} is undirected.")
+        logger.warning(
+            "%s says that it is undirected, so --directed and --reverse do nothing.", name
+        )
     if options.columns and "columns" not in used:
         raise InputError(f"--columns applies to edge lists, not to {name}.")
     if options.weight is not None and "weight" not in used:

@@ -112,6 +112,14 @@ def test_labels_stay_text(cli):
         assert {row["label"] for row in csv.DictReader(file)} == {"[bold]x", "'=1+1", "Lee, Ann"}
 
 
+def test_odd_labels_can_be_listed_in_a_file_and_do_not_steer_the_terminal(cli):
+    Path("odd.csv").write_text('source,target\na,"#1"\nb\x1b[2J,c\n')
+    Path("targets.txt").write_text("#1\n")
+    _, out, _ = cli("check --network odd.csv --targets-file targets.txt")
+    assert "2 of 4 adopt" in out
+    assert r"b\x1b[2J" in out
+
+
 def test_frontier(cli):
     rows = cli("frontier --budgets 8,1 --replicates 2 --out f --json").json["frontier"]
     assert [(row["budget"], row["guaranteed"]) for row in rows] == [(1, False), (8, True)]

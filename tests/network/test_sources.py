@@ -73,7 +73,6 @@ def test_equal_layers_become_one(save):
         ({"source": np.ones((2, 3))}, "square"),
         ({"influence": np.eye(2), "communication": np.eye(3)}, "2 people"),
         ({"influence": "karate", "communication": nx.Graph(["ab"])}, "nobody in common"),
-        ({"source": "karate", "directed": True}, "karate is undirected"),
         ({"source": "karate", "layers": "a,b"}, "only one layer"),
         ({"source": "karate", "layers": "a,b,c"}, "two names"),
         ({"source": "karate", "columns": "source,target"}, "applies to edge lists"),
@@ -179,3 +178,15 @@ def test_a_broken_up_network_is_kept_whole_with_a_warning(load, caplog):
 def test_labels_are_found_as_text_unless_both_spellings_exist():
     network = Network(influence=np.eye(4), labels=[1, "1", 2, "José"])
     assert network.indices_of(["1", 1, "2", "Jose\u0301"]).tolist() == [1, 0, 2, 3]
+
+
+def test_a_stated_direction_is_believed(caplog):
+    weights = load_network("karate", directed=True).raw_influence
+    assert (weights != weights.T).nnz == 0
+    assert "karate says that it is undirected" in caplog.text
+
+
+@pytest.mark.parametrize("flags", [np.ones(34), np.ones(34, bool), [True, False]])
+def test_a_mask_is_not_taken_for_the_labels_0_and_1(flags):
+    with pytest.raises(InputError, match="not a label"):
+        load_network("karate").indices_of(flags)
