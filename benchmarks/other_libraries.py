@@ -1,4 +1,4 @@
-"""NDlib's threshold model and CyNetDiff's linear threshold cascade beside ours, on one graph.
+"""Time a cascade in NDlib, in CyNetDiff and here, on one graph.
 
     pip install ".[benchmarks]"
     python -m benchmarks.other_libraries [--size 20000]

@@ -20,7 +20,8 @@ class Individual(mesa.Agent):
     """A person with an action (-1 or +1) and an opinion (from -1 to 1) that pull on each other.
 
     To change how people decide, override ``best_response`` and give your class to the model as
-    ``individual``.
+    ``individual``. To change λ, β or the start, use the model's arguments: the algorithms do not
+    see edits to an agent's λ or β, and the controller sets γ anew in each step.
 
     Attributes:
         lambda_: λ, how strongly the opinion follows the person's own action.
@@ -55,7 +56,7 @@ class Individual(mesa.Agent):
         pull_of_actions = (1 - self.beta) * self.actions_seen()
         delta = pull_of_opinions + pull_of_actions
 
-        if delta > TIE:
+        if delta > TIE:  # A δ within rounding error of 0 is a tie, and changes nothing.
             action = 1
         elif delta < -TIE:
             action = -1
@@ -66,7 +67,7 @@ class Individual(mesa.Agent):
 
     def actions_seen(self) -> float:
         """Return the weighted average of the actions that this person watches."""
-        seen = 0.0
+        seen = 0.0  # A plain loop rounds as the array engine does; sum() need not.
         for other, weight in self.watches:
             seen += weight * other.action
         return seen
@@ -130,14 +131,18 @@ class Controller(mesa.Agent):
 
     @property
     def targets(self) -> tuple[Label, ...]:
+        """The labels of the target set, from which a policy may depart."""
+        return self.policy.campaign.targets
+
+    @property
+    def addressed(self) -> tuple[Label, ...]:
         """The labels of those addressed in the latest step."""
         return self.model.network.labels_of(np.flatnonzero(self._broadcast.gamma))
 
     def step(self) -> None:
         """Look at the state, and tell each person how much of the broadcast reaches them."""
-        before = self._broadcast.gamma
         self._seen = self.model.state
         self._broadcast = ask(self.policy, self.model._referee.steps, self._seen)
         self.message = self._broadcast.message
-        for index in np.flatnonzero(self._broadcast.gamma != before):
-            self.model.people[index].gamma = float(self._broadcast.gamma[index])
+        for person, gamma in zip(self.model.people, self._broadcast.gamma.tolist(), strict=True):
+            person.gamma = gamma

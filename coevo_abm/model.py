@@ -9,7 +9,7 @@ from mesa.space import NetworkGrid
 
 from coevo_abm.agents import Controller, Individual
 from coevo_abm.dynamics.population import PerPerson, Population
-from coevo_abm.dynamics.rest import has_settled, measure
+from coevo_abm.dynamics.rest import has_settled
 from coevo_abm.dynamics.rule import State
 from coevo_abm.errors import InputError, whole_number
 from coevo_abm.mesa_support import PeopleCollector, PortableModel, choose_seed
@@ -133,13 +133,16 @@ class CoevolutionModel(PortableModel):
             return
         with self._stopping_on_error():
             self.controller.step()
-            before, broadcast = self.controller._seen, self.controller._broadcast
-            self._active = self.scheduler._step(
-                self.people, self._referee.steps, before, broadcast.gamma
-            )
-            after = self.state
-            self._referee.record(np.array([measure(after)]), broadcast, after)
+            self._activate_people()
+            self._referee.record_step(self.controller._broadcast, self.state)
             self.datacollector.collect(self)
+
+    def _activate_people(self) -> None:
+        """Have the scheduler wake some people, who each ``step`` and then each ``advance``."""
+        step, controller = self._referee.steps, self.controller
+        self._active = self.scheduler._step(
+            self.people, step, controller._seen, controller._broadcast.gamma
+        )
 
     @property
     def state(self) -> State:

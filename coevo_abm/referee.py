@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 SERIES = ("adopters", "mean_opinion", "distance", "audience", "effort")
-MEASURES = ("converged", "effort", "consensus_time", "settling_time", "peak_audience", "steps")
+MEASURES = ("effort", "consensus_time", "settling_time", "peak_audience")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,7 +59,7 @@ class Run:
         return pd.DataFrame(self._series).rename_axis("step")
 
     def _row(self) -> dict[str, Any]:
-        names = ("policy", "replicate", *MEASURES, "ending")
+        names = ("policy", "replicate", "converged", *MEASURES, "steps", "ending")
         return {name: getattr(self, name) for name in names}
 
 
@@ -80,9 +80,10 @@ class Referee:
         self._policy, self._scheduler = policy, scheduler
         self._population = population = policy.campaign.population
         self._stop_early, self._standard_people = stop_early, standard_people
-        if max_steps is None:  # Opinions need about 10 / λ activations each to settle.
-            activations = max(4000, 100 / population.lambda_.min())
-            max_steps = scheduler._length or round(scheduler._mean_wait * activations)
+        if max_steps is None:
+            # Opinions need about 10 / λ rounds to settle, and a cascade may go one by one.
+            rounds = max(4000, 100 / population.lambda_.min(), 10 * population.size)
+            max_steps = scheduler._length or round(scheduler._mean_wait * rounds)
         self._max_steps = whole_number("max_steps", max_steps)
         self._last_step = min(self._max_steps, scheduler._length or self._max_steps)
         self._check_every = scheduler.window * math.ceil(50 / scheduler.window)
@@ -112,6 +113,10 @@ class Referee:
         self.effort += len(readings) * broadcast.effort
         self.audience = broadcast.audience
         self._judge(state, broadcast)
+
+    def record_step(self, broadcast: Broadcast, state: State) -> None:
+        """Note one step, and the state that it left."""
+        self.record(np.array([measure(state)]), broadcast, state)
 
     def result(self, state: State, replicate: int) -> Run:
         """Sum up the run so far."""

@@ -23,7 +23,7 @@ class Scheduler(ABC):
     Whoever has been idle for ``window - 1`` steps is activated too, chosen or not.
 
     Attributes:
-        window: The bound T.
+        window: The bound T. Kinds that work it out from the population do so when a run starts.
         size: The number of people, known once a run starts.
         rng: The run's random stream, which depends on the seed and the replicate alone.
     """
@@ -32,10 +32,9 @@ class Scheduler(ABC):
     size: int
     rng: np.random.Generator
     _length: int | None = None  # How many steps it has, if they run out.
-    _periodic = False  # Whether every window repeats the one before.
 
-    def __init__(self, *, window: int = BERNOULLI_WINDOW) -> None:
-        self.window = whole_number("window", window, at_least=1)
+    def __init__(self, *, window: int | None = None) -> None:
+        self.window = whole_number("window", self.window if window is None else window, at_least=1)
 
     @abstractmethod
     def choose(self, step: int, state: State, gamma: Floats) -> ArrayLike:
@@ -71,6 +70,11 @@ class Scheduler(ABC):
         """About how many steps pass between one person's activations."""
         return self.window
 
+    @property
+    def _periodic(self) -> bool:
+        """Whether every window is sure to repeat the one before."""
+        return type(self) in (SynchronousScheduler, RoundRobinScheduler)
+
 
 @kernel
 def _wake_the_overdue(active: Mask, idle: np.ndarray, window: int) -> None:
@@ -89,7 +93,8 @@ class _BlindScheduler(Scheduler):
 
     def __init__(self, *, window: int | None = None) -> None:
         """Without a ``window``, take the shortest that this kind of scheduler keeps to."""
-        self._wanted = None if window is None else whole_number("window", window, at_least=1)
+        super().__init__(window=window)
+        self._wanted = None if window is None else self.window
 
     @abstractmethod
     def _draw(self, step: int, count: int) -> Mask:
@@ -130,10 +135,10 @@ class BernoulliScheduler(_BlindScheduler):
     """Each person is active in each step with the same ``probability``."""
 
     def __init__(
-        self, *, probability: float = BERNOULLI_PROBABILITY, window: int = BERNOULLI_WINDOW
+        self, *, probability: float = BERNOULLI_PROBABILITY, window: int | None = None
     ) -> None:
+        super().__init__(window=window)
         self.probability = positive_number("The activation probability", probability, at_most=1)
-        self.window = whole_number("window", window, at_least=1)
 
     def _draw(self, step: int, count: int) -> Mask:
         # The same as rng.random(...) < probability, at half the cost: 32 raw bits for each draw.
@@ -149,8 +154,6 @@ class BernoulliScheduler(_BlindScheduler):
 class SynchronousScheduler(_BlindScheduler):
     """Everyone is active in every step."""
 
-    _periodic = True
-
     def _start(self, network: Network, rng: np.random.Generator) -> None:
         super()._start(network, rng)
         self.window = 1  # Any longer window that was asked for holds too.
@@ -162,8 +165,6 @@ class SynchronousScheduler(_BlindScheduler):
 class RoundRobinScheduler(_BlindScheduler):
     """One person at a time, in the network's order."""
 
-    _periodic = True
-
     def _start(self, network: Network, rng: np.random.Generator) -> None:
         super()._start(network, rng)
         self._set_window(self.size, f"{self.size} people take turns")
@@ -174,7 +175,7 @@ class RoundRobinScheduler(_BlindScheduler):
 
 
 class RandomOrderScheduler(_BlindScheduler):
-    """One person at a time, in a fresh random order each round."""
+    """One person at a time, with the order shuffled before every round."""
 
     def _start(self, network: Network, rng: np.random.Generator) -> None:
         super()._start(network, rng)
@@ -242,7 +243,7 @@ def make_scheduler(
     if kind == "bernoulli":
         return BernoulliScheduler(
             probability=BERNOULLI_PROBABILITY if probability is None else probability,
-            window=BERNOULLI_WINDOW if window is None else window,
+            window=window,
         )
     if probability is not None:
         logging.getLogger(__name__).warning("The %s scheduler ignores the probability.", kind)

@@ -83,9 +83,9 @@ class Settings:
         """Return the values of the options that can name an input file."""
         return [getattr(self, name) for name in FILE_OPTIONS if getattr(self, name) is not None]
 
-    def command(self) -> str:
-        """Return the shell command that makes this run."""
-        words = ["coevo-abm", "run"]
+    def command(self, verb: tuple[str, ...] = ("run",)) -> str:
+        """Return the shell command that makes this run, or does ``verb`` with these options."""
+        words = ["coevo-abm", *verb]
         defaults = DEFAULTS.as_options()
         for name, value in self.as_options().items():
             if value != defaults[name]:

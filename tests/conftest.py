@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
+SHARED = Path(os.environ.get("COEVO_SHARED", Path(__file__).parents[2] / "shared")).resolve()
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 settings.register_profile(

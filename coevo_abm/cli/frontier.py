@@ -9,6 +9,7 @@ from coevo_abm.cli.phrases import about_population
 from coevo_abm.cli.terminal import checking_input, listed, plus_minus, print_json, print_table, say
 from coevo_abm.errors import InputError
 from coevo_abm.settings import (
+    DEFAULTS,
     POPULATION_OPTIONS,
     SCHEDULER_OPTIONS,
     SEARCH_OPTIONS,
@@ -59,7 +60,12 @@ def frontier(
         from coevo_abm.experiments.record import write_summary, write_table
         from coevo_abm.plots.frontier import frontier_figure
 
-        write_summary(saved[0], {**job.description(), "frontier": rows})
+        tried, summary = table["budget"].tolist(), job.description()
+        summary["parameters"] |= {"policy": ["adaptive"], "budgets": tried}
+        verb: tuple[str, ...] = ("frontier", "--budgets", ",".join(map(str, tried)))
+        if settings.replicates == DEFAULTS.replicates:  # Which is not this command's default.
+            verb += ("--replicates", str(settings.replicates))
+        write_summary(saved[0], summary | {"command": settings.command(verb), "frontier": rows})
         write_table(saved[1], rows)
         frontier_figure(table, title=heading).savefig(saved[2])
     if json:

@@ -40,7 +40,7 @@ _HELP: dict[str, dict[str, tuple[str | None, str]]] = {
         "influence": ("SRC", "The layer on which people watch actions."),
         "communication": ("SRC", "The layer on which people hear opinions."),
         "layers": ("A,W", "The influence and communication layers of a multiplex file."),
-        "directed": (None, "The row 'a b' means only that a listens to b."),
+        "directed": (None, "Read 'a b' as one arc, with a as the listener."),
         "reverse": (None, "Turn every directed tie round."),
         "columns": ("NAMES", "What the columns are: source, target, weight, time, layer or -."),
         "weight": ("NAME", "The attribute or column that is the weight."),
@@ -50,7 +50,7 @@ _HELP: dict[str, dict[str, tuple[str | None, str]]] = {
     "The people": {
         "lambda_": ("λ", "How strongly an opinion follows one's own action, in (0, 1]."),
         "beta": ("β", "How much opinions count against others' actions, in (0, 1]."),
-        "people": ("FILE", "A table with label and any of lambda, beta, action, opinion."),
+        "people": ("FILE", "Values by person; columns: label, lambda, beta, action, opinion."),
     },
     "The targets": {
         "targets": ("A,B,C", "The labels to address."),
@@ -78,7 +78,7 @@ _HELP: dict[str, dict[str, tuple[str | None, str]]] = {
         "sequence": ("FILE", "For replay: a line of labels for each step, or - for nobody."),
         "replicates": ("N", "How many times to run, with different activations."),
         "first_replicate": ("N", "The first replicate's number, to repeat one run alone."),
-        "max_steps": ("N", "When to give up; 10,000 with the other defaults."),
+        "max_steps": ("N", "When to give up; by default 10,000 or more."),
         "engine": ("NAME", f"{', '.join(ENGINES)}. The results are the same."),
     },
 }

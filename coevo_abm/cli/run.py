@@ -78,12 +78,13 @@ def _about_targets(campaign: "Campaign") -> str:
 
 
 def _print_comparison(comparison: "Comparison", replicates: int) -> None:
-    measures = ("effort", "consensus_time", "settling_time", "peak_audience")
+    from coevo_abm.referee import MEASURES
+
     rows = []
     for policy in comparison.policies:
         converged = sum(run.converged for run in comparison._of(policy))
         reached = f"{converged}/{replicates}" if replicates > 1 else "yes" if converged else "no"
-        estimates = (comparison._estimate(policy, measure) for measure in measures)
+        estimates = (comparison._estimate(policy, measure) for measure in MEASURES)
         rows.append([policy, reached, *(plus_minus(e.mean, e.margin) for e in estimates)])
     header = ("Policy", "Converged", "Effort J", "Consensus T*", "Settled at", "Peak audience")
     print_table(header, rows)

@@ -108,8 +108,14 @@ class Cascade:
         excess = system @ rest - pull
         if excess.max() > ROUNDING:  # The solver fell short: step back to a sure lower bound.
             rest -= (excess / (1 - peers)).max()
-        np.fmax(self._tally.opinion, rest, out=self._tally.opinion)
-        self._tally.heard[:] = hears @ self._tally.opinion
+        tally = self._tally
+        np.fmax(tally.opinion, rest, out=tally.opinion)
+        tally.heard[:] = hears @ tally.opinion
+        if self._printed:
+            tally.override[:] = self._gamma * (
+                best_opinion(lambda_, 1, tally.action) - tally.opinion
+            )
+            tally.heard_override[:] = hears @ tally.override
 
 
 def _solve(system: sparse.csr_array, pull: Floats, guess: Floats) -> Floats:

@@ -52,8 +52,8 @@ def check_targets(
 
     The ``exact`` variant agrees with simulation under every activation order. From a start above
     x = y = -1 the outcome can depend on the order, and it counts only those who are sure to adopt.
-    The ``paper`` variant follows the print, which leaves out what the targets' raised opinions do
-    to everyone else's and assumes that nobody falls back.
+    The ``paper`` variant follows the print, in which the opinions of the untargeted are found as if
+    there were no broadcast, and nobody falls back.
 
     ``state`` replaces the population's start. With no targets, that asks whether the broadcast
     can stop for good.

@@ -25,7 +25,8 @@ def why_infeasible(
 
     lambda_, beta = population.lambda_, population.beta
     if np.ptp(lambda_) == np.ptp(beta) == 0:
-        return f"No target set can work: {_too_weak(lambda_[0], beta[0])}. {_remedy(lambda_[0])}"
+        both = lambda_[0], beta[0]
+        return f"No target set can work: {_too_weak(*both)}. {_remedy(*both)}"
     holdouts = _holdouts(population, everyone, variant)
     reluctant = holdouts[incentive(lambda_, beta, 1.0, -1.0)[holdouts] <= TIE][0]
     return (
@@ -47,7 +48,11 @@ def _too_weak(lambda_: float, beta: float) -> str:
     )
 
 
-def _remedy(lambda_: float) -> str:
-    if lambda_ == 1:
-        return "Lower λ."
-    return f"Lower λ, or raise β above {1 / (3 - 2 * lambda_):.4g}."
+def _remedy(lambda_: float, beta: float) -> str:
+    """Solve the inequality for whichever of the two can satisfy it alone."""
+    ways = []
+    if beta > 1 / 3:
+        ways.append(f"λ below {1 - (1 - beta) / (2 * beta):.4g}")
+    if lambda_ < 1:
+        ways.append(f"β above {1 / (3 - 2 * lambda_):.4g}")
+    return f"It takes {' or '.join(ways) or 'a lower λ and a higher β'}."

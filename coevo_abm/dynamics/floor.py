@@ -29,7 +29,7 @@ from coevo_abm.network.core import Label
 def find_floor(
     population: Population, *, targets: Iterable[Label] = (), state: State | None = None
 ) -> State:
-    """Return the lowest that a run from ``state`` can go while ``targets`` are addressed.
+    """Return a state below which no run from ``state`` can go while ``targets`` are addressed.
 
     ``state`` defaults to the population's start.
 

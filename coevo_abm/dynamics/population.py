@@ -59,14 +59,24 @@ class Population:
         self.network: Network = load_network(network)
         self.size = self.network.size
         table = {} if people is None else read_people(people, self.network)
-        self.lambda_ = self._trait("lambda", lambda_, table)
-        self.beta = self._trait("beta", beta, table)
+        self._lambda = self._trait("lambda", lambda_, table)
+        self._beta = self._trait("beta", beta, table)
         self.start = State(
             self._trait("action", action, table), self._trait("opinion", opinion, table)
         )
 
     def __repr__(self) -> str:
         return f"<Population of {self.size} people>"
+
+    @property
+    def lambda_(self) -> Floats:
+        """Each person's λ. For other values, make another population."""
+        return self._lambda
+
+    @property
+    def beta(self) -> Floats:
+        """Each person's β."""
+        return self._beta
 
     def gamma_for(self, targets: Iterable[Label]) -> Floats:
         """Return the γ that addresses these people fully and nobody else."""
@@ -78,7 +88,6 @@ class Population:
         """Return the same people with another start."""
         twin = copy.copy(self)
         twin.start = self._checked(state)
-        vars(twin).pop("_starts_at_bottom", None)
         return twin
 
     def _checked(self, state: State) -> State:
@@ -107,10 +116,10 @@ class Population:
             raise InputError(f"{name} must {wanted}, but {str(label)!r} has {values[index]:g}.")
         return values
 
-    @cached_property
+    @property
     def _starts_at_bottom(self) -> bool:
         """Whether everyone starts from x = y = -1, where nobody can fall back."""
-        return bool((self.start.action == -1).all() and (self.start.opinion == -1).all())
+        return bool(self.start.action.max() == self.start.opinion.max() == -1)
 
     @cached_property
     def _wiring(self) -> Wiring:

@@ -13,7 +13,7 @@ from coevo_abm.intervals import Estimate, estimate
 from coevo_abm.policies.base import Policy
 from coevo_abm.policies.campaign import Campaign, as_campaign
 from coevo_abm.policies.registry import as_policy
-from coevo_abm.referee import Run
+from coevo_abm.referee import MEASURES, Run
 from coevo_abm.scheduler import Scheduler
 from coevo_abm.settings import DEFAULTS
 
@@ -74,7 +74,7 @@ class Comparison:
 
     def _summary(self, policy: str) -> dict[str, Any]:
         row = {"policy": policy, "converged": self._estimate(policy, "converged").mean}
-        for measure in ("effort", "consensus_time", "settling_time", "peak_audience"):
+        for measure in MEASURES:
             found = self._estimate(policy, measure)
             row |= {measure: found.mean, f"{measure}_margin": found.margin}
         return row

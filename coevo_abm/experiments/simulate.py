@@ -35,6 +35,7 @@ def simulate(
 ) -> Run:
     """Run one policy to its end. The options mean what they do for ``CoevolutionModel``.
 
+    ``seed`` and ``replicate`` fix the activations; the search has the campaign's own seed.
     For another p or T, pass a scheduler such as ``BernoulliScheduler(probability=0.2)``.
 
     ``engine`` is ``mesa``, ``arrays`` or ``auto``, which takes arrays above 1,000 people. They give

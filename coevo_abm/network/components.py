@@ -23,7 +23,7 @@ def listening_to_nobody(layer: sparse.csr_array) -> int:
 
 
 def largest_group(network: Network) -> Indices:
-    """Return the largest group that is strongly connected in both layers, by its own ties alone.
+    """Return the most people who can all reach each other in each layer, by its own ties alone.
 
     Splitting by one layer cuts paths in the other, so the split is repeated until none is cut.
     Of two equal groups, the one with the earlier person wins.

@@ -36,7 +36,7 @@ class Network:
         raw_influence: The influence weights as they were given.
         raw_communication: The communication weights as they were given.
 
-    A person who listens to nobody in a layer listens to themselves there.
+    An empty row becomes a loop: with nobody to listen to, a person follows themselves.
     """
 
     def __init__(

@@ -45,13 +45,13 @@ def load_network(
         influence: In place of ``source``, the source of that layer alone.
         communication: The source of the other layer. People are matched by label.
         layers: The influence and the communication layer of a source that has several.
-        directed: The row ``a b`` of an edge list means only that a listens to b.
-        reverse: It means only that b listens to a. Turns round any directed source.
+        directed: Read an edge list's ``a b`` as one arc, with a as the listener.
+        reverse: Read it with b as the listener. Turns round any directed source.
         columns: What each column of an edge list is: ``source``, ``target``, ``weight``,
             ``time``, ``layer``, or ``-`` to skip it.
         weight: The name of the column or edge attribute that holds the weights.
         unweighted: Give every tie the weight 1.
-        largest_component: Keep the largest group that is strongly connected in both layers.
+        largest_component: Keep the most people who can all reach each other in each layer.
 
     >>> load_network("ws:n=200,k=40,p=0.4,seed=1")
     <Network of 200 people>

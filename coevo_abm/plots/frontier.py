@@ -7,11 +7,10 @@ from matplotlib.figure import Figure
 
 from coevo_abm.errors import one_of
 from coevo_abm.plots.style import AXIS_LABELS, colour_of, panels, prepared
+from coevo_abm.referee import MEASURES
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_MEASURES = ("effort", "consensus_time", "settling_time", "peak_audience")
 
 
 def plot_frontier(
@@ -21,7 +20,7 @@ def plot_frontier(
 
     The line joins the budgets at which every run converged.
     """
-    one_of("measure", measure, _MEASURES)
+    one_of("measure", measure, MEASURES)
     ax, colour = prepared(ax), colour_of("adaptive")
     worked = table["converged"] == 1
     mean, margin = table[measure].where(worked), table[f"{measure}_margin"]
@@ -47,6 +46,6 @@ def plot_frontier(
 def frontier_figure(table: "pd.DataFrame", *, title: str) -> Figure:
     """Return effort and consensus time side by side."""
     figure, axes = panels(1, 2, title=title)
-    for measure, ax in zip(_MEASURES, axes, strict=False):
+    for measure, ax in zip(MEASURES, axes, strict=False):
         plot_frontier(table, measure=measure, ax=ax)
     return figure

@@ -1,6 +1,7 @@
 """Runs over time."""
 
 from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -11,10 +12,15 @@ from coevo_abm.errors import one_of
 from coevo_abm.plots.style import AXIS_LABELS, colour_of, panels, plain, prepared
 from coevo_abm.referee import SERIES, Run
 
+if TYPE_CHECKING:
+    from coevo_abm.experiments.compare import Comparison
+
 _DASHES = ("-", "--", "-.", ":")  # So that a line which another covers can still be seen.
 
 
-def plot_runs(runs: Iterable[Run], *, series: str = "adopters", ax: Axes | None = None) -> Axes:
+def plot_runs(
+    runs: "Run | Iterable[Run] | Comparison", *, series: str = "adopters", ax: Axes | None = None
+) -> Axes:
     """Draw one column of ``Run.history`` against time, in a colour for each policy.
 
     ``runs`` is a run, several, or a ``Comparison``. Each policy's first run is bold, with a dot
@@ -23,7 +29,8 @@ def plot_runs(runs: Iterable[Run], *, series: str = "adopters", ax: Axes | None 
     one_of("series", series, SERIES)
     ax = prepared(ax)
     by_policy: dict[str, list[Run]] = {}
-    for run in [runs] if isinstance(runs, Run) else getattr(runs, "runs", runs):
+    listed: Any = [runs] if isinstance(runs, Run) else getattr(runs, "runs", runs)
+    for run in listed:
         by_policy.setdefault(run.policy, []).append(run)
 
     legend = {}

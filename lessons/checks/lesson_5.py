@@ -53,7 +53,7 @@ def safe_stop(answer: type) -> str:
             else:
                 expect(model.audience, f"{when} you are silent, though the floor is not all +1.")
                 expect(
-                    model.controller.targets == campaign.targets,
+                    model.controller.addressed == campaign.targets,
                     f"{when} you address other people than the campaign's targets.",
                 )
     return "It stops once everyone has adopted and nobody can fall back."

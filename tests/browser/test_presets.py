@@ -68,7 +68,7 @@ def test_a_moving_broadcast():
     model, targets, addressed = session.model, session.scene.campaign.targets, set()
     while model.running:
         model.step()
-        addressed |= set(model.controller.targets)
+        addressed |= set(model.controller.addressed)
     assert addressed - set(targets)
     assert model.result.peak_audience <= len(targets)
     for other in ("constant", "feedback"):

@@ -124,6 +124,8 @@ def test_frontier(cli):
     rows = cli("frontier --budgets 8,1 --replicates 2 --out f --json").json["frontier"]
     assert [(row["budget"], row["guaranteed"]) for row in rows] == [(1, False), (8, True)]
     assert pd.read_csv("f/frontier.csv").effort.tolist() == [row["effort"] for row in rows]
+    command = json.loads(Path("f/summary.json").read_text())["command"].removeprefix("coevo-abm ")
+    assert cli(f"{command} --json").json["frontier"] == rows
     assert matplotlib.image.imread("f/frontier.png").std() > 0.05
 
 

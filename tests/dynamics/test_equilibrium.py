@@ -63,6 +63,19 @@ def test_tiny_lambda(variant, lambda_, graph, size):
         assert_matches_dense(population, population.gamma_for([3]), variant, 1e-13 / lambda_)
 
 
+@variants
+def test_tiny_lambda_on_many_small_networks(variant):
+    for seed in range(250):
+        population = reference.random_population(seed, lambda_=0.001)
+        gamma = population.gamma_for(reference.random_targets(population, seed))
+        assert_matches_dense(population, gamma, variant, 1e-10)
+
+
+def test_a_target_s_rise_is_not_counted_twice_after_a_solve():
+    population = Population(np.array([[0, 2, 3], [0, 0, 2], [1, 0, 0]]), lambda_=0.001, beta=0.5)
+    assert check_targets(population, targets=[1], variant="paper").adopters == (1,)
+
+
 def test_a_tie_does_not_switch():
     # With person 0 at +1, person 1 hears and sees exactly as much for as against.
     weights = [[1, 0, 0], [1, 0, 1], [0, 0, 1]]

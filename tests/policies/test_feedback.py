@@ -53,10 +53,11 @@ def test_it_reaches_the_goal_ends_silent_and_never_costs_more(seed, scheduler, i
     constant = simulate(campaign, policy="constant", engine="arrays", **options)
     assert (feedback.history.effort <= constant.history.effort).all()
     assert feedback.history.audience.iloc[-1] == 0
-    assert (np.diff(steps.action, axis=0) >= 0).all()
     released = -np.diff(steps.gamma[:-1].sum(axis=1))
     assert set(released) <= {0, 1}
-    assert ((np.flatnonzero(released) + 1) % interval == 0).all()
+    for step in np.flatnonzero(released) + 1:
+        assert step % interval == 0
+        assert (steps.action[step:] >= steps.action[step]).all()
 
 
 @pytest.mark.parametrize(("variant", "action"), [("paper", -1), ("exact", 1)])

@@ -14,7 +14,6 @@ from coevo_abm.cli import main
 from coevo_abm.experiments.sweeps import inputs, tasks
 from coevo_abm.experiments.sweeps.driver import sweep
 from coevo_abm.policies.campaign import Campaign
-from coevo_abm.referee import MEASURES
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 
@@ -35,7 +34,17 @@ def table(path):
 
 def test_the_columns_and_the_order_of_the_rows():
     results = sweep({**RING, "replicates": 2, "vary": {"beta": [0.9, 0.7]}}, out="out")
-    assert list(results.columns[:9]) == ["beta", "policy", "replicate", *MEASURES]
+    assert list(results.columns[:9]) == [
+        "beta",
+        "policy",
+        "replicate",
+        "converged",
+        "effort",
+        "consensus_time",
+        "settling_time",
+        "peak_audience",
+        "steps",
+    ]
     assert results[["beta", "policy", "replicate"]].values.tolist() == [
         [beta, policy, replicate]
         for beta in (0.9, 0.7)

@@ -11,8 +11,8 @@ from coevo_abm.experiments.sweeps.spec import Cell, Spec
 from coevo_abm.experiments.sweeps.store import Store
 from coevo_abm.experiments.sweeps.tasks import FAILED, INFEASIBLE, OK
 from coevo_abm.intervals import margin_of
+from coevo_abm.referee import MEASURES
 
-_MEASURES = ("effort", "consensus_time", "settling_time", "peak_audience")
 _BASELINE = ("constant",)
 _IS_OK = f"AND status = '{OK}'"
 _BASELINE_EFFORT = (
@@ -54,10 +54,10 @@ def _means(cell: Cell, store: Store) -> dict[str, float]:
     """A time is averaged over the runs that have one."""
 
     def for_each(template: str, **values: Any) -> tuple[Any, ...]:
-        columns = ", ".join(template.format(measure) for measure in _MEASURES)
+        columns = ", ".join(template.format(measure) for measure in MEASURES)
         return store.select(columns, cell, _IS_OK, **values).fetchone()
 
-    means = dict(zip(_MEASURES, for_each("avg({0})"), strict=True))
+    means = dict(zip(MEASURES, for_each("avg({0})"), strict=True))
     spreads = for_each("total(({0} - :{0}) * ({0} - :{0})), count({0})", **means)
     row = {}
     for (measure, mean), squares, count in zip(
