@@ -20,7 +20,7 @@ def usual_iterations(problem: Problem) -> int:
 
 def chain(problem: Problem, budget: Budget) -> None:
     """Run Algorithm 2, drawing its random numbers a block at a time."""
-    people, block = np.flatnonzero(problem.allowed), max(BLOCK, problem.size // 50)
+    people, block = np.flatnonzero(problem.allowed), max(BLOCK, problem.size // 10)
     walk = Chain(problem)
     try:
         while people.size and budget.lasts():

@@ -52,7 +52,7 @@ def shortest_prefix(
 
 def prune(problem: Problem, targets: Mask, budget: Budget) -> None:
     """Drop the targets that a sufficient set can do without, the least heeded first."""
-    people = np.flatnonzero(targets)
+    people = problem.rng.permutation(np.flatnonzero(targets))
     people = people[np.argsort(problem.traits.worth[people], kind="stable")]
     if problem.size <= LARGE:
         _drop_in_turn(problem, people, budget)

@@ -148,7 +148,8 @@ def _limits(problem: Problem, iterations: int | None, seconds: float | None) -> 
     if problem.method in ("auto", "anneal"):
         return {"work": usual_work(problem)}
     if problem.method == "chain":
-        return {"iterations": usual_iterations(problem), "work": 30 * SECOND}
+        work = 30 * max(SECOND, problem.work_per_test)
+        return {"iterations": usual_iterations(problem), "work": work}
     if problem.method == "exact":
         return {"work": 30 * SECOND}
     if problem.method == "greedy":

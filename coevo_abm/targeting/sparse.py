@@ -75,6 +75,8 @@ class SparseForecast:
         """
         candidates = np.flatnonzero(self._problem.allowed > self.targets)
         slope = self._slope(power=3 if count == 1 else 2)[candidates]
+        # Without chance, a batch of equals would be neighbours, who make each other spare.
+        slope *= 1 + 1e-6 * self._problem.rng.random(slope.size)
         wanted = min(_SHORTLIST if count == 1 else count, candidates.size)
         top = np.argpartition(-slope, wanted - 1)[:wanted]
         top = candidates[top[np.argsort(-slope[top], kind="stable")]]

@@ -95,6 +95,12 @@ def test_larger_networks(monkeypatch, size, batched, variant, mixed_start):
     assert found.size < 0.8 * find_targets(population, method="degree", **options).size
 
 
+def test_batches_do_not_waste_targets_on_equals():
+    pairs = nx.from_edgelist((2 * pair, 2 * pair + 1) for pair in range(3100))
+    found = find_targets(pairs, method="greedy")
+    assert 3100 == found.lower_bound <= found.size < 3130
+
+
 @variants
 def test_greedy_leaves_no_spare_target(variant):
     population = truth.clustered(100)
