@@ -16,6 +16,8 @@ from coevo_abm.errors import InputError, one_of, positive_number, whole_number
 from coevo_abm.network.core import Label, Network
 from coevo_abm.settings import BERNOULLI_PROBABILITY, BERNOULLI_WINDOW, SCHEDULERS
 
+_LONGEST_WINDOW = 10**15
+
 
 class Scheduler(ABC):
     """Activates people. To write your own, subclass this and define ``choose``.
@@ -35,6 +37,8 @@ class Scheduler(ABC):
 
     def __init__(self, *, window: int | None = None) -> None:
         self.window = whole_number("window", self.window if window is None else window, at_least=1)
+        if self.window > _LONGEST_WINDOW:
+            raise InputError(f"window must be at most {_LONGEST_WINDOW:,}, not {window}.")
 
     @abstractmethod
     def choose(self, step: int, state: State, gamma: Floats) -> ArrayLike:

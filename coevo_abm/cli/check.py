@@ -11,6 +11,7 @@ def check(settings: Settings, json: Json = False) -> None:
     """Say whether addressing a set of people for ever converts everyone."""
     from coevo_abm.dynamics.equilibrium import check_targets
     from coevo_abm.dynamics.feasibility import why_infeasible
+    from coevo_abm.dynamics.floor import starts_on_the_floor
     from coevo_abm.experiments.build import build_campaign
 
     with checking_input():
@@ -28,7 +29,8 @@ def check(settings: Settings, json: Json = False) -> None:
         )
 
     say(about_population(settings, population), style="bold")
-    verdict = "Sufficient" if rest.sufficient else "Not sufficient"
+    decisive = starts_on_the_floor(population)
+    verdict = "Sufficient" if rest else "Not sufficient" if decisive else "Not proved sufficient"
     say(
         f"{verdict}: with {counted(len(targets), 'target', 'targets')}, "
         f"{len(rest.adopters):,} of {population.size:,} adopt."
@@ -40,6 +42,6 @@ def check(settings: Settings, json: Json = False) -> None:
         say(reason)
     elif settings.variant == "paper":
         say("The paper variant's 'no' can be wrong; --variant exact agrees with simulation.")
-    elif not population._starts_at_bottom:
-        say("From this start, a lucky order of activations may still convert more.")
+    elif not decisive:
+        say("From this start the order of activations can matter; only sure adopters are counted.")
     return None

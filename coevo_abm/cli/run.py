@@ -105,7 +105,9 @@ def _savings(comparison: "Comparison") -> str | None:
     parts = []
     for other in ranked[1:]:
         saving = comparison.saving(policy=ranked[0], over=other)
-        if saving is not None:
+        if saving is not None and abs(saving) < 0.005:
+            parts.append(f"the same effort as {other}")
+        elif saving is not None:
             parts.append(
                 f"{abs(saving):.0%} {'less' if saving >= 0 else 'more'} effort than {other}"
             )

@@ -58,6 +58,14 @@ def keeps_every_adopter(population: Population, gamma: Floats, state: State) -> 
     return not np.count_nonzero(floor.action != state.action)
 
 
+def starts_on_the_floor(population: Population) -> bool:
+    """Return whether nothing can fall from the start, so that the order cannot matter."""
+    if population._starts_at_bottom:
+        return True
+    lowest = worst_step(population, np.zeros(population.size), population.start)
+    return bool((np.subtract(population.start, lowest) <= ROUNDING).all())
+
+
 def worst_step(population: Population, gamma: Floats, state: State) -> State:
     """Return min(z, F(z)): the lowest that each person can be after one step."""
     network, lambda_ = population.network, population.lambda_

@@ -10,6 +10,7 @@ import numpy as np
 
 from coevo_abm.arrays import Floats, Mask
 from coevo_abm.dynamics.equilibrium import is_sufficient, spreads_to_all
+from coevo_abm.dynamics.floor import starts_on_the_floor
 from coevo_abm.dynamics.population import as_population
 from coevo_abm.errors import InputError, one_of, positive_number, whole_number
 from coevo_abm.network.core import Label
@@ -75,6 +76,11 @@ class Campaign:
             "seconds": seconds,
         }
         self._warns = True
+        if variant == "paper" and not starts_on_the_floor(self.population):
+            logger.warning(
+                "The paper variant assumes that nobody falls back, but from this start some can, "
+                "so even its 'yes' may be wrong."
+            )
         self._searches: dict[tuple[str, str], TargetSet] = {}  # Shared by ``_with_budget`` copies.
         self._searcher: Callable[..., TargetSet] = find_targets  # A sweep looks its searches up.
 
@@ -140,8 +146,8 @@ class Campaign:
         return not is_sufficient(self.population, self._allowed.astype(float))
 
     def _warn_if_not_guaranteed(self) -> None:
-        """Warn once, however many runs share this campaign."""
-        if not self.guaranteed and self._warns:
+        """Warn once, however many runs share this campaign. Infeasibility has its own warning."""
+        if self._warns and not self.guaranteed and (self.search is None or self.search.feasible):
             self._warns = False
             logger.warning(
                 "The adaptive policy has no guarantee: no sufficient set was found within its "

@@ -54,6 +54,18 @@ def test_no_is_an_answer(cli):
     assert "2β(1 - λ) = 0.24" in out
 
 
+def test_a_start_from_which_people_can_fall_back_gets_no_false_proof(cli):
+    Path("pair.txt").write_text("a b\n")
+    Path("start.csv").write_text("label,action,opinion\na,1,0\nb,-1,1\n")
+    options = "--network pair.txt --people start.csv"
+    runs = cli(f"run {options} --policy none --replicates 10 --json").json["runs"]
+    assert all(run["converged"] for run in runs)
+    assert "Not proved sufficient" in cli(f"check {options}").out
+    found = cli(f"targets {options} --json").json
+    assert (found["size"], found["lower_bound"], found["optimal"]) == (1, 0, False)
+    assert "may be wrong" in cli(f"check {options} --variant paper").err
+
+
 def test_the_people_table_overrides_the_options(cli):
     Path("pair.txt").write_text("a b\n")
     Path("people.csv").write_text("label,lambda\nb,1\n")

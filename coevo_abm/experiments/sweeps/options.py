@@ -58,9 +58,10 @@ def checked_value(key: str, value: Any) -> Any:
     """Return one value of ``key`` with the type that ``Settings`` gives it, so that 1 is 1.0."""
     value = value.item() if isinstance(value, np.generic) else value
     kind = _TYPES[_FIELDS[key]] if key in _FIELDS else float if key.endswith(".p") else int
+    unset = value is None or (isinstance(value, str) and value.strip().lower() == DEFAULT)
+    if unset and (isinstance(kind, UnionType) or key == "exclude"):
+        return getattr(DEFAULTS, _FIELDS[key])
     if isinstance(kind, UnionType):
-        if value is None or (isinstance(value, str) and value.strip().lower() == DEFAULT):
-            return getattr(DEFAULTS, _FIELDS[key])
         (kind,) = (part for part in get_args(kind) if part is not NoneType)
     if key in _NAME_LISTS and is_list(value):
         return ",".join(_labels(key, value))
