@@ -32,7 +32,7 @@ class Problem:
     ) -> None:
         self.population, self.allowed, self.variant = population, allowed, variant
         self.rng, self.epsilon = np.random.default_rng(seed), epsilon
-        self.size = population.size
+        self.size, self._starts_at_bottom = population.size, population._starts_at_bottom
         self.arcs = max(population.network.influence.nnz, population.network.communication.nnz)
         self.method, self.meter = method, Meter("anneal" if method == "auto" else method)
         # Algorithm 1 needs more sweeps where opinions travel further and cascades are longer.
@@ -72,7 +72,7 @@ class Problem:
 
     def first_adopters(self, targets: Mask) -> Mask:
         """Return those from whom Algorithm 1 sets out, which can depend on the targets."""
-        if self.population._starts_at_bottom:
+        if self._starts_at_bottom:
             return self._nobody
         self.meter.work += self.work_per_test / 2
         return first_adopters(self.population, targets.astype(float), variant=self.variant)
