@@ -67,11 +67,14 @@ class DenseForecast:
         self.adopters, (self._heard, self._seen) = np.zeros_like(targets), np.zeros((2, self._size))
         self._now = (self.adopters, self._heard, self._seen)
         self._trial = tuple(array.copy() for array in self._now)
+        self._needed: set[int] = set()  # A target who is needed stays so until someone is added.
         self._solve()
         self.settle()
 
     def toggle(self, person: int) -> None:
         """Address a person or release them. Call ``settle`` to learn where that leads."""
+        if not self.targets[person]:
+            self._needed.clear()
         kernels.toggle(self._system, person)
         self._meter.work += _CALL + self._size**2 / 4
         self._toggles += 1
@@ -84,9 +87,14 @@ class DenseForecast:
 
     def suffices_without(self, target: int) -> bool:
         """Return whether the other targets are sufficient, and change nothing."""
+        if target in self._needed:
+            return False
         others = self.targets.copy()
         others[target] = False
-        return self._run(self._trial, target, others)
+        if self._run(self._trial, target, others):
+            return True
+        self._needed.add(target)
+        return False
 
     def add(self, people: Indices) -> None:
         """Address these people too."""
