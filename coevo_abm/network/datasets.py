@@ -42,11 +42,9 @@ DATASETS = {
 
 def dataset_file(name: str) -> Path:
     """Return a data set's checked file: from ``COEVO_DATA``, else the cache, else the web."""
-    import pooch
-
     dataset = DATASETS[name]
-    folder = os.environ.get(FOLDER_VARIABLE)
-    path = Path(folder or pooch.os_cache("coevo-abm")).expanduser() / dataset.file_name
+    folder = os.environ.get(FOLDER_VARIABLE) or _cache()
+    path = Path(folder).expanduser() / dataset.file_name
     if not os.access(path, os.R_OK) or not path.is_file():
         _download(name, path)
     elif hashlib.sha256(path.read_bytes()).hexdigest() != dataset.sha256:
@@ -55,6 +53,12 @@ def dataset_file(name: str) -> Path:
             "it downloaded again, or give its path as the network to read it as it is."
         )
     return path
+
+
+def _cache() -> Path:
+    import pooch
+
+    return Path(pooch.os_cache("coevo-abm"))
 
 
 def _download(name: str, path: Path) -> None:

@@ -10,6 +10,7 @@ from os import PathLike
 from coevo_abm.errors import InputError
 from coevo_abm.network.core import Network, as_text
 from coevo_abm.network.files import File, bad_line, open_file
+from coevo_abm.network.frames import are_stock_names, could_be_index, first_cells, header_over
 from coevo_abm.network.numbers import is_number, to_number
 from coevo_abm.network.rows import SPACES, Row, Table, show, split_text, tidy, usual_width
 from coevo_abm.network.text import as_plain_text
@@ -32,6 +33,7 @@ def read_people(path: str | PathLike[str], network: Network) -> dict[str, dict[i
     """
     table = _table(open_file(path), network._by_text)
     header_line, names = _people_header(table)
+    names = header_over(_head_below(table, header_line), names, table.separator)
     label_column = _label_column(names)
     assert label_column is not None
     values: dict[str, dict[int, float]] = {name: {} for name in COLUMNS if name in names}
@@ -52,7 +54,8 @@ def read_people(path: str | PathLike[str], network: Network) -> dict[str, dict[i
         raise InputError(f"{table.name} has a header but no people.")
     unused = [n for i, n in enumerate(names) if n and n not in COLUMNS and i != label_column]
     logger.info(
-        f"Read {table.name} as {', '.join(values)} for {len(line_of):,} people"
+        f"Read {table.name} as {', '.join(values)} for {len(line_of):,} "
+        + ("person" if len(line_of) == 1 else "people")
         + (f", skipping {dropped:,} outside the largest component" if dropped else "")
         + (f"; other columns ({', '.join(unused[:10])}) are not used." if unused else ".")
     )
@@ -105,6 +108,10 @@ def _names(cells: list[str]) -> list[str]:
 
 def _label_column(names: list[str]) -> int | None:
     return next((names.index(word) for word in _LABEL_WORDS if word in names), None)
+
+
+def _head_below(table: Table, header_line: int) -> list[Row]:
+    return [row for row in table.head if row[0] > header_line]
 
 
 def _rows_below(table: Table, header_line: int, names: list[str]) -> list[Row]:
@@ -179,9 +186,9 @@ def _label_table(file: File, known: Collection[str]) -> Table:
         return _table(file, known)
     file = as_plain_text(file)
     table = _table(file, known)
-    header_line, _ = _list_header(table, known)
-    rows = [cells for line, cells in table.head if line > header_line]
-    has_columns = len(dict(table.head).get(header_line, [])) > 1
+    header_line, column = _list_header(table, known)
+    rows = [cells for _, cells in _head_below(table, header_line)]
+    has_columns = column > 0 or len(dict(table.head).get(header_line, [])) > 1
     if has_columns or (table.separator != SPACES and _first_cells_are_labels(table, rows, known)):
         return table
     return _table(file, known, _NO_SEPARATOR)
@@ -199,6 +206,8 @@ def _first_cells_are_labels(table: Table, rows: list[list[str]], known: Collecti
 
 def _list_header(table: Table, known: Collection[str]) -> tuple[int, int]:
     """Return the line of a list's header, or 0 if it has none, and the column of its labels."""
+    if _is_saved_vector(table, known):
+        return table.head[0][0], len(table.head[1][1]) - 1
     for line, cells in table.head:
         if as_text(cells[0]) in known:
             break
@@ -207,3 +216,15 @@ def _list_header(table: Table, known: Collection[str]) -> tuple[int, int]:
         if column is not None and (table.separator != SPACES or len(cells) == 1 or fits):
             return line, column
     return 0, 0
+
+
+def _is_saved_vector(table: Table, known: Collection[str]) -> bool:
+    """Recognise one column as R or pandas saves it, with a stock name and perhaps row numbers."""
+    if len(table.head) < 2:
+        return False
+    rows = table.head[1:]
+    *corner, name = header_over(rows, table.head[0][1], table.separator)
+    if not corner:
+        return name == "x" and bool(known) and name not in known and usual_width(rows) == 1
+    stock = name in ("x", *_LABEL_WORDS) or are_stock_names([name])
+    return corner == [""] and stock and len(rows[0][1]) == 2 and could_be_index(first_cells(rows))

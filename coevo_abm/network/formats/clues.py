@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from itertools import combinations
 
 from coevo_abm.network.numbers import is_missing, is_number, to_number
 
@@ -11,11 +12,13 @@ Column = Sequence[str]
 DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
 
 FEW_ROWS = 8  # With fewer, columns are alike or unlike by chance.
+MOST_COMPARED = 12  # People are looked for in no more columns than this.
 _MOST_LAYERS = 50
 _NOISE = re.compile(r"[\s,_%]")
 _CLOCK = re.compile(
     r"1\d{9}(\d{3})?(\.\d+)?|[89]\d{8}|\d{1,4}[-/.]\d\d?[-/.]\d{2,4}.*|\d\d?:\d\d.*"
 )
+_AFTER_DATE = re.compile(r"\d\d?:\d\d.*|[AP]M|UTC|GMT|[+-]\d\d:?\d\d|\d+[-/]\d\d?[-/]\d+.*")
 
 
 def is_direction(column: Column) -> bool:
@@ -26,6 +29,17 @@ def is_direction(column: Column) -> bool:
 def likeness(first: Column, second: Column) -> float:
     """Return the share of two columns' values that are in both."""
     return len(set(first) & set(second)) / len({*first, *second})
+
+
+def alike_pairs(columns: Sequence[Column], among: Sequence[int]) -> list[tuple[int, int]]:
+    """List the pairs of columns that could be a tie's two people, the most alike first."""
+    scores = {
+        (i, j): likeness(columns[i], columns[j])
+        for i, j in combinations(among, 2)
+        if 2 * loops(columns[i], columns[j]) < len(columns[i])
+    }
+    best = max(scores.values(), default=0)
+    return sorted((p for p in scores if 2 * scores[p] > best), key=lambda pair: -scores[pair])
 
 
 def loops(first: Column, second: Column) -> int:
@@ -46,6 +60,16 @@ def has_fractions(column: Column) -> bool:
 def is_clock(column: Column) -> bool:
     """Recognise dates, times of day and Unix times."""
     return all(_CLOCK.fullmatch(cell) for cell in column)
+
+
+def continues_date(column: Column) -> bool:
+    """Recognise what may follow a date: a time of day, AM or PM, a zone, or a second date."""
+    return all(_AFTER_DATE.fullmatch(cell) for cell in set(column))
+
+
+def are_spans(starts: Column, ends: Column) -> bool:
+    """Tell whether two columns could be the times at which contacts start and end."""
+    return all(to_number(a) <= to_number(b) for a, b in zip(starts, ends, strict=True))
 
 
 def ticks(column: Column) -> bool:

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 from coevo_abm.errors import InputError
 from coevo_abm.network.files import File
-from coevo_abm.network.formats.adjacency import matrix_layout, read_matrix
+from coevo_abm.network.formats.adjacency import read_matrix
 from coevo_abm.network.formats.edge_list import read_edge_list
 from coevo_abm.network.formats.headers import named_header
+from coevo_abm.network.formats.matrix_layout import matrix_layout
 from coevo_abm.network.layers import align, find_name, names_both_layers
 from coevo_abm.network.rows import Table, split_text
 from coevo_abm.network.text import as_plain_text

@@ -2,12 +2,14 @@
 
 import logging
 import re
+from typing import Any
 
 import numpy as np
 
+from coevo_abm.network.formats.clues import FEW_ROWS
 from coevo_abm.network.formats.headers import Start
 from coevo_abm.network.formats.records import Records
-from coevo_abm.network.numbers import is_number
+from coevo_abm.network.numbers import is_number, to_number
 from coevo_abm.network.rows import SPACES, Table
 
 logger = logging.getLogger(__name__)
@@ -35,9 +37,19 @@ def about_first_row(table: Table, start: Start, records: Records, labels: list[s
     """Point out a first row of words that appear nowhere else, which may be a header."""
     pair = [records.sources[0], records.targets[0]]
     words = [labels[person] for person in pair]
-    if start.names or len(records.sources) < 3 or any(map(is_number, words)):
+    if start.names or len(records.sources) < 3:
         return
-    if not any(np.isin(ends[1:], pair).any() for ends in (records.sources, records.targets)):
+    if words == ["0", "1"] and table.separator in (",", ""):
+        if pair[0] not in records.sources[1:] and pair[0] not in records.targets[1:]:
+            logger.warning(
+                "%s, line %d was read as a tie between 0, who has no other, and 1. If it is the "
+                "header that pandas writes, put # before it.",
+                table.name,
+                start.line,
+            )
+    elif not any(map(is_number, words)) and not any(
+        np.isin(ends[1:], pair).any() for ends in (records.sources, records.targets)
+    ):
         logger.warning(
             "%s, line %d was read as a tie between %r and %r, who have no other. If it is a "
             "header or a title, put # before it.",
@@ -45,6 +57,28 @@ def about_first_row(table: Table, start: Start, records: Records, labels: list[s
             start.line,
             *words,
         )
+
+
+def opens_with_counts(
+    table: Table, start: Start, columns: dict[str, Any], labels: list[str]
+) -> bool:
+    """Tell whether the first row counts the people and the ties. Warn if it does, or may."""
+    sources, targets = columns["source"], columns["target"]
+    people, ties = labels[sources[0]], labels[targets[0]]
+    if start.names or len(sources) < 3 or ties != str(len(sources) - 1) or not is_number(people):
+        return False
+    below = np.union1d(sources[1:], targets[1:])
+    if to_number(people) < len(below):
+        return False
+    certain = people == str(len(below)) and targets[0] not in below and len(sources) > FEW_ROWS
+    logger.warning(
+        "%s, line %d was skipped: it counts the people and the ties below it."
+        if certain
+        else "%s, line %d was read as a tie. If it counts the people and ties, put # before it.",
+        table.name,
+        start.line,
+    )
+    return certain
 
 
 def about_spellings(table: Table, labels: list[str]) -> None:

@@ -11,11 +11,12 @@ from coevo_abm.arrays import Mask
 from coevo_abm.errors import InputError
 from coevo_abm.network import limits
 from coevo_abm.network.files import bad_line
-from coevo_abm.network.formats import doubts
+from coevo_abm.network.formats import doubts, nominations
 from coevo_abm.network.formats.batches import batches
 from coevo_abm.network.formats.clues import DIRECTIONS
-from coevo_abm.network.formats.columns import LAYER_WEIGHT, column_roles
+from coevo_abm.network.formats.columns import column_roles
 from coevo_abm.network.formats.headers import Start, find_start
+from coevo_abm.network.formats.named_columns import LAYER_WEIGHT
 from coevo_abm.network.formats.records import Records
 from coevo_abm.network.labels import Numbering
 from coevo_abm.network.numbers import WeightReader
@@ -35,6 +36,11 @@ def read_edge_list(table: Table, options: Options, layer_names: dict[str, str]) 
         options = replace(options, columns=("source", "target", "weight", "time")[:width])
     roles = column_roles(table, start, options, layered=bool(options.layers or layer_names))
     columns, words = _read_columns(table, start, roles)
+    if roles == ["source", "target"] and doubts.opens_with_counts(
+        table, start, columns, words["source"]
+    ):
+        start = replace(start, line=start.line + 1)
+        columns, words = _read_columns(table, start, roles)
     labels = _checked_labels(table, columns, words["source"])
 
     default = options.directed if stated is None else stated
@@ -72,6 +78,9 @@ def _read_columns(
     table: Table, start: Start, roles: list[str]
 ) -> tuple[dict[str, Any], dict[str, list[str]]]:
     """Return an array for each role, and for each column of words the words that it numbers."""
+    if roles.count("target") > 1:
+        ties = nominations.one_row_a_tie(table, start, roles)
+        return _read_columns(ties, Start(start.line, []), nominations.ROLES)
     people = Numbering()
     numberings = {"source": people, "target": people, "layer": Numbering(), "type": Numbering()}
     weights = WeightReader(table.name, decimal_comma=table.separator == ";")

@@ -2,7 +2,9 @@
 
 import re
 from dataclasses import dataclass
+from itertools import combinations
 
+from coevo_abm.network.frames import are_stock_names, could_be_index, first_cells, header_over
 from coevo_abm.network.numbers import is_missing, is_number
 from coevo_abm.network.rows import Row, Table, tidy, usual_width
 
@@ -13,7 +15,12 @@ _NOUN = (
 )
 _SOURCE = "source|src|from|sender|ego|origin|respondent|nominator|follower|caller|listener"
 _TARGET = "target|tgt|trg|dst|dest|destination|to|receiver|recipient|alter|nominee|followee|callee"
-_PERSON = re.compile(f"({_NOUN}|{_SOURCE}|{_TARGET}|friend|contact|partner|neighbou?r|speaker)+s?")
+_OTHER = "friend|contact|partner|neighbou?r|colleague|advis[eo]r|mentor|manager|supervisor"
+_PERSON = re.compile(f"({_NOUN}|{_SOURCE}|{_TARGET}|{_OTHER}|speaker|giver|taker)+s?")
+_NOMINEE = re.compile(rf"(best)?({_OTHER}|alter|nominee|nomination|choice){_NOUN}?\d+")
+_ROW_NUMBER = re.compile(
+    r"n|no|nr|num|number|idx|index|unnamed0|(row|edge|tie|link)(id|no|number)?"
+)
 _PAIRS = [("1", "2"), ("a", "b"), ("i", "j"), ("u", "v"), ("x", "y"), ("0", "1")]
 _TIME = re.compile(r"t|ts|day|date\w*|\w*time(stamp|step)?|time(?!s$)\w*")
 _LAYER = re.compile(r"layer(id|name|label)?")
@@ -33,9 +40,11 @@ def find_start(table: Table) -> Start:
     if header := named_header(table):
         line, names = header
         return Start(line + 1, names, sum(row[0] < line for row in table.head))
+    if _heads_row_numbers(table, table.head):
+        return Start(table.head[0][0] + 1, table.head[0][1])
     rows = below_titles(table.head)
     title_rows = len(table.head) - len(rows)
-    if _reads_like_header(rows):
+    if _heads_row_numbers(table, rows) or _reads_like_header(rows):
         return Start(rows[0][0] + 1, rows[0][1], title_rows)
     return Start(rows[0][0], [], title_rows)
 
@@ -44,7 +53,7 @@ def named_header(table: Table) -> Row | None:
     """Return the row, or else the comment above the data, that names both ends of a tie."""
     for position, (line, cells) in enumerate(table.head[:MOST_TITLE_ROWS]):
         ends = end_columns(cells)
-        if ends and _stands_apart(table.head, position, ends):
+        if nominee_columns(cells) or (ends and _stands_apart(table.head, position, ends)):
             return line, cells
     first_line, first_cells = table.head[0]
     for line, comment in reversed(table.comments):
@@ -94,6 +103,30 @@ def end_columns(names: list[str]) -> tuple[int, int] | None:
     return None
 
 
+def nominee_columns(names: list[str]) -> list[int]:
+    """Find a survey's respondent and the people they name, as in ``Name, Friend 1, Friend 2``."""
+    words = [_word(name) for name in names[:100]]
+    nominees = [i for i, word in enumerate(words) if _NOMINEE.fullmatch(word)]
+    if len(nominees) < 2:
+        return []
+    askers = [i for i in range(nominees[0]) if _PERSON.fullmatch(words[i])]
+    return askers + nominees if askers else []
+
+
+def paired_columns(names: list[str], among: list[int]) -> list[tuple[int, int]]:
+    """Find columns whose names go together: ``hh1`` and ``hh2``, or the only two for people."""
+    words = {i: _word(names[i]) for i in among}
+    people = [i for i in among if _PERSON.fullmatch(words[i])]
+    return [
+        (i, j) for i, j in combinations(among, 2) if people == [i, j] or _twins(words[i], words[j])
+    ]
+
+
+def names_row_numbers(name: str) -> bool:
+    """Tell whether a column's name is one that is given to row numbers."""
+    return not _word(name) or bool(_ROW_NUMBER.fullmatch(_word(name)))
+
+
 def role_named(name: str) -> str:
     """Return ``time`` or ``layer`` if that is what a column's name says, otherwise ``-``."""
     word = _word(name)
@@ -110,6 +143,13 @@ def _about_nobody(rows: list[Row], position: int) -> bool:
 def _word(name: str) -> str:
     """Reduce ``Node ID (a note)`` to ``nodeid``."""
     return re.sub(r"\(.*\)|[\W_]", "", name[:100].lower())
+
+
+def _twins(first: str, second: str) -> bool:
+    """Recognise names that differ only as ``hh1id`` and ``hh2id``, or ``hha`` and ``hhb``, do."""
+    if first[:-1] == second[:-1]:
+        return (first[-1:], second[-1:]) in _PAIRS
+    return first.replace("1", "2") == second
 
 
 def _shape(cell: str) -> str:
@@ -139,9 +179,32 @@ def _stands_apart(rows: list[Row], position: int, ends: tuple[int, int]) -> bool
     return _shape(cells[ends[0]]) not in set(map(_shape, people))
 
 
+def _heads_row_numbers(table: Table, rows: list[Row]) -> bool:
+    """Recognise a data frame's header, which leaves its column of row numbers without a name."""
+    names, below = rows[0][1], rows[1:]
+    if table.separator and (table.unquoted is None or are_stock_names(names)):
+        worded = not any(map(is_number, names))
+        names = header_over(below, names, table.separator) if worded else names
+    if names[0] or len(names) < 3 or not below or not could_be_index(first_cells(below)):
+        return False
+    return are_stock_names(names[1:]) or not any(map(is_number, names))
+
+
+def _names_columns(first: list[str], below: list[list[str]]) -> bool:
+    """Recognise stock names, or a word for people, above labels of another kind."""
+    people = {cell for cells in below for cell in cells[:2]}
+    if len(first) < 2 or not set(map(_shape, people)).isdisjoint(map(_shape, first[:2])):
+        return False
+    if any(map(is_number, first)):
+        return first[0] == "0" and are_stock_names(first) and not any(map(is_number, people))
+    return are_stock_names(first) or any(_PERSON.fullmatch(_word(cell)) for cell in first[:2])
+
+
 def _reads_like_header(rows: list[Row]) -> bool:
     """Recognise a header that names no ends: words that never recur, above numbers."""
     first, below = rows[0][1], [cells for _, cells in rows[1:] if cells != rows[0][1]]
+    if below and _names_columns(first, below):
+        return True
     if not below or any(map(is_number, first)):
         return False
     numeric = [
@@ -153,5 +216,4 @@ def _reads_like_header(rows: list[Row]) -> bool:
         return True
     if any(cell in cells for cell in first if cell for cells in below):
         return False
-    about_people = len(first) > 1 and all(_PERSON.fullmatch(_word(cell)) for cell in first[:2])
-    return about_people or numeric[:2] == [True, True] or not all(map(is_missing, values))
+    return numeric[:2] == [True, True] or not all(map(is_missing, values))

@@ -68,6 +68,10 @@ REFUSED = {
     rb"\A(\xef\xbb\xbf)?\s*(\[\s*[\[{]|\{\s*\")": "is JSON; save it as an edge list or GraphML",
     rb"\A\s*(strict )?(di)?graph\b.{0,80}\{": "is a Graphviz file; save it as GML or an edge list",
     rb"\A\s*dl[ ,]*\s+n ?=": "is a UCINET file; save it as Pajek or an edge list",
+    rb"\A(\xef\xbb\xbf)?\s*nodedef>": "is a GDF file; save it from Gephi as GEXF or GraphML",
+    rb"\A(\d+([ \t]+[^\d\s].*+)?\s*?\n)++#\s*\n\d+[ \t]+\d": (
+        "is in Trivial Graph Format; save it as GraphML or an edge list"
+    ),
 }
 
 

@@ -1,10 +1,11 @@
 """Work out an edge list's columns from their values, or refuse when more than one reading fits.
 
 The two columns of people draw on the same labels, which a time, a layer or a weight does not.
-They come first, or second and third after a time or a layer.
+They come first, or after a layer or a time. A time may take up several columns.
 """
 
 import logging
+from itertools import takewhile
 
 from coevo_abm.errors import InputError
 from coevo_abm.network.formats import clues
@@ -20,48 +21,79 @@ Reading = list[str]  # A role for each column.
 PEOPLE_FIRST = ["source", "target"]
 TIME_FIRST = ["time", *PEOPLE_FIRST]
 LAYER_FIRST = ["layer", *PEOPLE_FIRST]
+SPAN_FIRST = ["time", "-", *PEOPLE_FIRST]
 
 _SAMPLE_ROWS = 20_000
+_MOST_OFFERED = 8
 
 
-def guess_roles(table: Table, first_line: int, width: int, *, layered: bool) -> list[str]:
-    """Return the one reading that the values allow."""
-    if width == 2:
-        return PEOPLE_FIRST.copy()
-    columns = _sample(table, first_line, width)
+def guess_roles(
+    table: Table, first_line: int, width: int, *, layered: bool, indexed: bool = False
+) -> list[str]:
+    """Return the one reading that the values allow. ``indexed`` skips a column of row numbers."""
+    index = ["-"] * indexed
+    if width - indexed == 2:
+        return index + PEOPLE_FIRST
+    columns = sample(table, first_line, width)[indexed:]
     readings = [
         opening + ending
         for opening in _openings(columns, layered)
         for ending in _endings(columns, opening, layered)
     ]
     if len(readings) > 1:
-        choices = " or ".join(f"--columns {','.join(reading)}" for reading in readings[:6])
-        raise InputError(
-            f"The columns of {table.name} can be read in several ways: give {choices}."
-        )
+        offered = readings[:_MOST_OFFERED] + _with_other_people(columns, readings)
+        raise several_ways(table.name, [index + reading for reading in offered])
     for position, role in enumerate(readings[0]):
-        if role == "-" and width <= 4 and clues.could_be_layers(columns[position]):
+        if role == "-" and width <= 4 and _may_name_layers(columns[position]):
             logger.warning(
                 "Column %d of %s was not used. If it names layers, choose two with --layers.",
-                position + 1,
+                position + indexed + 1,
                 table.name,
             )
-    return readings[0]
+    return index + readings[0]
 
 
-def _sample(table: Table, first_line: int, width: int) -> list[Column]:
+def several_ways(name: str, readings: list[Reading]) -> InputError:
+    """Make the refusal that gives the ``--columns`` value for each reading."""
+    choices = " or ".join(f"--columns {','.join(reading)}" for reading in readings)
+    return InputError(f"The columns of {name} can be read in several ways: give {choices}.")
+
+
+def sample(table: Table, first_line: int, width: int, *, padded: bool = False) -> list[Column]:
     """Take rows from all through the table, since its top may hold one layer or one person."""
     rows = [tidy(cells) for cells in table.every(table.length // _SAMPLE_ROWS + 1, first_line)]
+    if padded:
+        rows = [row + [""] * (width - len(row)) for row in rows if row]
     rows = [row for row in rows if len(row) == width]
-    rows = rows or [cells for _, cells in table.head if len(cells) == width]
+    rows = rows or [(cells + [""] * width)[:width] for n, cells in table.head if n >= first_line]
     return list(zip(*rows, strict=True))
+
+
+def _may_name_layers(column: Column) -> bool:
+    return clues.could_be_layers(column) and not clues.continues_date(column)
+
+
+def _with_other_people(columns: list[Column], readings: list[Reading]) -> list[Reading]:
+    """List readings for the columns that look like people, but are so in none of ``readings``."""
+    offered = {(reading.index("source"), reading.index("target")) for reading in readings}
+    pairs = clues.alike_pairs(columns, range(min(len(columns), clues.MOST_COMPARED)))
+    others = []
+    for source, target in [pair for pair in pairs if pair not in offered][:3]:
+        log = source > 0 and clues.is_numeric(columns[0])
+        time = 0 if log and clues.recurring(columns[source], columns[target]) else None
+        others.append(_marked(["-"] * len(columns), source=source, target=target, time=time))
+    return others
 
 
 def _openings(columns: list[Column], layered: bool) -> list[Reading]:
     """List the readings of the first columns, as far as the second person."""
     first, second, third = columns[:3]
-    if clues.is_clock(first) and not clues.is_clock(second):
-        return [TIME_FIRST]
+    if clues.is_clock(first):
+        parts = len(list(takewhile(clues.continues_date, columns[1:-2])))
+        if parts or not clues.is_clock(second):
+            return [["time", *["-"] * parts, *PEOPLE_FIRST]]
+    if len(columns) > 3 and _may_open_with_span(*columns[:4]):
+        return [PEOPLE_FIRST, SPAN_FIRST]
     if len(columns) == 5 and second == columns[3] and clues.counts_layers(second):
         return [["source", "layer", "target", "-"]]  # muxViz's extended edge list.
     if not clues.is_numeric(second) and not clues.is_numeric(third):
@@ -76,6 +108,14 @@ def _openings(columns: list[Column], layered: bool) -> list[Reading]:
         layer_first = [PEOPLE_FIRST, LAYER_FIRST] if both else [LAYER_FIRST]
         return layer_first if clues.counts_layers(first) else [PEOPLE_FIRST]
     return _openings_among_numbers(columns)
+
+
+def _may_open_with_span(first: Column, second: Column, third: Column, fourth: Column) -> bool:
+    """Recognise ``start end Ann Bob``, which could also be two people and a note on each."""
+    if not clues.are_spans(first, second) or clues.loops(third, fourth):
+        return False
+    named = not any(map(is_number, [*third, *fourth]))
+    return (named or clues.is_clock(first)) and clues.likeness(third, fourth) > 0
 
 
 def _openings_among_names(first: Column, second: Column, third: Column) -> list[Reading]:
@@ -144,7 +184,8 @@ def _endings(columns: list[Column], opening: Reading, layered: bool) -> list[Rea
     if len(numeric) > 1:
         timed = _marked(roles, weight=numeric[0], time=numeric[1])
         weighted = [_marked(roles, weight=i) for i in numeric]
-        return weighted if "time" in opening + roles else [*weighted, timed]
+        log = [_marked(roles, time=numeric[0])] if clues.rises(rest[numeric[0]]) else []
+        return weighted if "time" in opening + roles else [*weighted, timed, *log]
     untimed = opening == PEOPLE_FIRST and "time" not in roles
     if numeric and untimed and clues.rises(rest[numeric[0]]) and clues.recurring(*columns[:2]):
         return [_marked(roles, weight=numeric[0]), _marked(roles, time=numeric[0])]
