@@ -138,6 +138,8 @@ def _is_matrix(table: Table, layout: Layout) -> bool:
         return False
     if layout.size > _WIDEST_LIST:
         return len(rows) <= 2 * layout.size
+    if "weight" in map(str.lower, layout.column_labels):
+        return False
     if len(rows) != layout.size or any(len(cells) != layout.size for cells in rows):
         return False
     cells = np.array([[_value(cell) for cell in row] for row in rows])
@@ -154,7 +156,8 @@ def _small_square_is_matrix(name: str, cells: Floats, layout: Layout) -> bool:
     hollow, symmetric = not cells.diagonal().any(), np.array_equal(cells, cells.T)
     if size == 2:
         return hollow and symmetric
-    if symmetric and not hollow:
+    odd_as_ties = size == 3 and ((cells[:, 0] == cells[:, 1]).any() or not cells[:, 2].all())
+    if (symmetric or (odd_as_ties and not cells.all())) and not hollow:
         raise _either(name, size, indexed=layout.row_labels)
     return hollow or (size > 3 and not cells.all())
 

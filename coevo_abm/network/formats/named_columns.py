@@ -140,7 +140,9 @@ def _likely_ends(free: list[int], paired: list[Pair], alike: list[Pair]) -> list
     rivals = [pair for pair in dict.fromkeys(paired + alike) if pair != first]
     if first in alike and all(set(pair).isdisjoint(first) for pair in rivals):
         return [first]
-    if (paired == [second] and len(free) == 3) or (rivals == [second] and first not in alike):
+    by_name = paired == [second] and len(free) == 3
+    by_values = rivals == [second] and first not in alike and free[2] == free[1] + 1
+    if by_name or by_values:
         return [second]
     return [first, *rivals]
 
