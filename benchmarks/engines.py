@@ -1,9 +1,10 @@
 """Updates a second on both engines, against a vectorised SciPy step and a plain Mesa model.
 
-python -m benchmarks.engines [--network SRC] [--steps 40]
+python -m benchmarks.engines [--network SRC]
 """
 
 import argparse
+import gc
 import time
 from collections.abc import Callable
 
@@ -17,6 +18,7 @@ from coevo_abm import Campaign, CoevolutionModel, Population, simulate
 from coevo_abm.arrays import Floats
 
 LAMBDA, BETA, P, WINDOW = 0.4, 0.6, 0.4, 20
+STEPS, MESA_STEPS = 100, 40
 
 
 def scipy_run(population: Population, gamma: Floats, steps: int) -> int:
@@ -77,33 +79,38 @@ class PlainModel(mesa.Model):
         active.do("advance")
 
 
-def stepping_time(make: Callable[[], mesa.Model], steps: int) -> float:
-    """Time a new model's first steps, leaving out its construction."""
+def step_time(make: Callable[[], mesa.Model]) -> float:
+    """Return the mean time of a new model's first steps, leaving out its construction."""
     model = make()
+    gc.collect()
     began = time.process_time()
-    for _ in range(steps):
+    for _ in range(MESA_STEPS):
         model.step()
-    return time.process_time() - began
+    return (time.process_time() - began) / MESA_STEPS
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--network", default=small_world(20_000))
-    parser.add_argument("--steps", type=int, default=40)
     arguments = parser.parse_args()
 
-    steps, population = arguments.steps, Population(arguments.network)
+    population = Population(arguments.network)
     gamma = most_listened_to(population, 0.2)
     campaign = Campaign(population, targets=population.network.labels_of(np.flatnonzero(gamma)))
-    run: dict = {"policy": "constant", "max_steps": steps, "stop_early": False}
-    seconds = {
-        "array engine": best_time(lambda: simulate(campaign, engine="arrays", **run), 15),
-        "SciPy step": best_time(lambda: scipy_run(population, gamma, steps), 15),
-        "Mesa engine": stepping_time(lambda: CoevolutionModel(campaign=campaign, **run), steps),
-        "plain Mesa": stepping_time(lambda: PlainModel(population, gamma), steps),
-    }
+    run: dict = {"policy": "constant", "max_steps": STEPS, "stop_early": False}
+    # They take turns, so that both meet the same noise.
+    turns = [
+        (
+            best_time(lambda: simulate(campaign, engine="arrays", **run), 1),
+            best_time(lambda: scipy_run(population, gamma, STEPS), 1),
+        )
+        for _ in range(15)
+    ]
+    seconds = dict(zip(("array engine", "SciPy step"), np.min(turns, axis=0) / STEPS, strict=True))
+    seconds["Mesa engine"] = step_time(lambda: CoevolutionModel(campaign=campaign, **run))
+    seconds["plain Mesa"] = step_time(lambda: PlainModel(population, gamma))
     for name, taken in seconds.items():
-        print(f"{name:14}{P * population.size * steps / taken / 1e6:8.2f} million updates a second")
+        print(f"{name:14}{P * population.size / taken / 1e6:8.2f} million updates a second")
     for ours, baseline in (
         ("array engine", "SciPy step"),
         ("array engine", "plain Mesa"),

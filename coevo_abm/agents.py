@@ -95,7 +95,8 @@ class Individual(mesa.Agent):
     @cached_property
     def hears(self) -> list[tuple["Individual", float]]:
         """The neighbours on the communication layer, each with a weight."""
-        return self._neighbours("communication")
+        one_layer = self.model.network.communication is self.model.network.influence
+        return self.watches if one_layer else self._neighbours("communication")
 
     def _neighbours(self, layer: str) -> list[tuple["Individual", float]]:
         graph = self.model.grid.G

@@ -111,7 +111,7 @@ class _BlindScheduler(Scheduler):
         if type(self).choose is not _BlindScheduler.choose:  # A subclass has its own ideas.
             return super()._activate(step, at_most, state, gamma)
         if not len(self._drawn):
-            self._drawn = self._draw(step, min(64, 1 + 2**17 // self.size))
+            self._drawn = self._draw(step, min(64, 1 + 2**19 // self.size))
             _wake_the_overdue(self._drawn, self._idle, self.window)
         active, self._drawn = self._drawn[:at_most], self._drawn[at_most:]
         return active

@@ -36,6 +36,6 @@ def about_search(found: "TargetSet") -> str:
         how.append("interrupted")
     if found.optimal:
         how.append("proved optimal")
-    else:
+    elif found.lower_bound > 1:
         how.append(f"no set has fewer than {found.lower_bound:,}")
     return f"{counted(found.size, 'target', 'targets')} ({', '.join(how)}): {listed(found.targets)}"

@@ -29,7 +29,7 @@ from coevo_abm.dynamics.rule import (
 _PATIENCE = 100  # Sweeps' worth of work without a switch, after which a linear solve is cheaper.
 _LARGEST_FACTORISED = 5000  # Beyond this many people, the factors could fill the memory.
 _NEVER = 4.0  # More than anything heard can rise.
-_QUEUED = np.inf  # The alarm of someone whose visit is already arranged.
+_DUE = -np.inf  # The alarm of someone who needs a visit whatever they hear.
 
 
 class _Tally(NamedTuple):
@@ -39,6 +39,7 @@ class _Tally(NamedTuple):
     opinion: Floats
     seen: Floats  # A x
     heard: Floats  # W y
+    alarm: Floats  # How high W y may rise before the person needs another visit.
     # The printed formula overrides the targets' opinions after the others' have been found.
     override: Floats  # How far each target's opinion is raised.
     heard_override: Floats  # W times that.
@@ -56,7 +57,7 @@ class Cascade:
         bottom = np.full(population.size, -1.0)
         seen = population.network.influence @ action if adopters.any() else bottom.copy()
         overrides = np.zeros((2, population.size if printed else 0))
-        self._tally = _Tally(action, bottom, seen, bottom.copy(), *overrides)
+        self._tally = _Tally(action, bottom, seen, bottom.copy(), bottom.copy(), *overrides)
 
     @property
     def adopters(self) -> Mask:
@@ -144,70 +145,91 @@ def _spread(
 ) -> tuple[int, bool]:
     """Visit whoever has news that matters, round after round.
 
-    Return how many switched, and whether it is over: all is quiet, or ``most`` have switched. If
-    it is not, patience has run out.
+    While many have news, a round looks at everyone. Otherwise it follows a queue. Return how many
+    switched, and whether it is over: all is quiet, or ``most`` have switched. If it is not,
+    patience has run out.
     """
-    size = gamma.size
+    size, heard, alarm = gamma.size, tally.heard, tally.alarm
     influence, communication = listeners.influence, listeners.communication
     patience = _PATIENCE * (size + communication.weight.size)
-    alarm = np.full(size, _QUEUED)  # The level of W y at which each person needs another visit.
-    this_round, visits = np.arange(size + 1).astype(np.uint32), size
-    queue = np.empty(size + 1, np.uint32)
-    switched = work = 0
+    alarm[:] = _DUE
+    this_round, queue = np.empty(size + 1, np.uint32), np.empty(size + 1, np.uint32)
+    busy, visits, switched, work, deadline = True, size, 0, 0, patience
     while visits and switched < most:
-        queued = 0
-        for person in this_round[:visits]:
-            lambda_, beta = listeners.lambda_[person], listeners.beta[person]
-            heard, reach = tally.heard[person], gamma[person]
-
-            to_switch = _NEVER  # How much more they must hear before they do.
-            switches = False
-            if tally.action[person] < 0:
-                at_most = heard + credit + (tally.heard_override[person] if printed else 0.0)
-                delta = incentive(lambda_, beta, blend(at_most, reach, 1.0), tally.seen[person])
-                gain = opinion_gain(lambda_, beta) * (1 - reach)
-                if delta > TIE:
-                    switches, tally.action[person] = True, 1.0
-                elif gain > 0:
-                    to_switch = (TIE - delta) / gain
-
-            # A residual below tolerance × (1 - peers) everywhere puts all within tolerance of rest.
-            reach = 0.0 if printed else reach
-            peers = (1 - lambda_) * (1 - reach)
-            negligible = max(tolerance * (1 - peers), ROUNDING)
-            opinion = best_opinion(lambda_, blend(heard, reach, 1.0), tally.action[person])
-            rise = opinion - tally.opinion[person]
-            speaks = rise > negligible
-            to_speak = (negligible - (0.0 if speaks else rise)) / peers if peers > 0 else _NEVER
-            alarm[person] = heard + min(to_switch, to_speak, _NEVER)
-
+        queued, work_before = -1 if busy else 0, work
+        for slot in range(visits):
+            person = np.uint32(slot) if busy else this_round[slot]
+            if heard[person] <= alarm[person]:
+                continue
+            switches, rise = _visit(
+                listeners, tally, person, gamma[person], printed, tolerance, credit
+            )
+            work += 1
             if switches:
                 queued = _tell(influence, person, 2.0, tally.seen, True, alarm, queue, queued)
-                switched, work = switched + 1, 0
-            if speaks:
-                tally.opinion[person] = opinion
-                queued = _tell(
-                    communication, person, rise, tally.heard, False, alarm, queue, queued
-                )
-                work += 1 + communication.start[person + 1] - communication.start[person]
+                switched += 1
+                deadline = work + patience
+            if rise > 0:
+                queued = _tell(communication, person, rise, heard, False, alarm, queue, queued)
+                work += communication.start[person + 1] - communication.start[person]
             if printed and gamma[person] > 0:
-                override = best_opinion(lambda_, 1.0, tally.action[person]) - tally.opinion[person]
-                change, totals = override - tally.override[person], tally.heard_override
-                if change != 0:
-                    tally.override[person] = override
+                raised = best_opinion(listeners.lambda_[person], 1.0, tally.action[person])
+                change = raised - tally.opinion[person] - tally.override[person]
+                if abs(change) > ROUNDING / 4:
+                    tally.override[person] += change
+                    totals = tally.heard_override
                     queued = _tell(
                         communication, person, change, totals, True, alarm, queue, queued
                     )
-
-        if work > patience:
+        if work > deadline:
             return switched, False
-        if queued > size // 64:  # A long round goes faster in the order of memory.
+
+        if busy and work - work_before > size // 8:
+            continue
+        if busy:  # Things have calmed down: list those who are due.
             queued = 0
             for person in range(size):
-                queue[queued] = person
-                queued += alarm[person] == _QUEUED
-        this_round, queue, visits = queue, this_round, queued
+                if heard[person] > alarm[person]:
+                    alarm[person], queue[queued] = _DUE, person
+                    queued += 1
+        busy = queued > size // 32
+        this_round, queue, visits = queue, this_round, size if busy else queued
     return switched, True
+
+
+@inlined
+def _visit(
+    people: Wiring,
+    tally: _Tally,
+    person: int,
+    gamma: float,
+    printed: bool,
+    tolerance: float,
+    credit: float,
+) -> tuple[bool, float]:
+    """Update a person and set their alarm. Return whether they switched, and y's rise."""
+    lambda_, beta, heard = people.lambda_[person], people.beta[person], tally.heard[person]
+    switches, to_switch = False, _NEVER
+    if tally.action[person] < 0:
+        at_most = heard + credit + (tally.heard_override[person] if printed else 0.0)
+        delta = incentive(lambda_, beta, blend(at_most, gamma, 1.0), tally.seen[person])
+        gain = opinion_gain(lambda_, beta) * (1 - gamma)
+        if delta > TIE:
+            switches, tally.action[person] = True, 1.0
+        elif gain > 0:
+            to_switch = (TIE - delta) / gain
+
+    # A residual below tolerance × (1 - peers) everywhere puts all within tolerance of rest.
+    reach = 0.0 if printed else gamma
+    peers = (1 - lambda_) * (1 - reach)
+    negligible = max(tolerance * (1 - peers), ROUNDING)
+    opinion = best_opinion(lambda_, blend(heard, reach, 1.0), tally.action[person])
+    residual, rise = opinion - tally.opinion[person], 0.0
+    if residual > negligible:
+        tally.opinion[person], residual, rise = opinion, 0.0, residual
+    to_speak = (negligible - residual) / peers if peers > 0 else _NEVER
+    tally.alarm[person] = heard + min(to_switch, to_speak, _NEVER)
+    return switches, rise
 
 
 @inlined
@@ -221,14 +243,17 @@ def _tell(
     queue: np.ndarray,
     queued: int,
 ) -> int:
-    """Add a person's change to their listeners' totals, and queue those who need a visit."""
+    """Add a person's change to their listeners' totals, and queue those who fall due.
+
+    ``queued`` is the queue's length, or -1 while none is kept.
+    """
     for tie in range(listeners.start[person], listeners.start[person + 1]):
         listener = listeners.other[tie]
-        total = totals[listener] + listeners.weight[tie] * change
-        totals[listener] = total
-        level = alarm[listener]
-        due = level < (_QUEUED if urgent else total)
-        alarm[listener] = _QUEUED if due else level
-        queue[queued] = listener  # Kept only if they are due; an "if" here is slower.
-        queued += due
+        totals[listener] += listeners.weight[tie] * change
+        if queued < 0:
+            if urgent:
+                alarm[listener] = _DUE
+        elif alarm[listener] > _DUE and (urgent or totals[listener] > alarm[listener]):
+            alarm[listener], queue[queued] = _DUE, listener
+            queued += 1
     return queued

@@ -12,10 +12,10 @@ from coevo_abm.arrays import Floats, Mask
 from coevo_abm.dynamics.equilibrium import is_sufficient, spreads_to_all
 from coevo_abm.dynamics.floor import starts_on_the_floor
 from coevo_abm.dynamics.population import as_population
-from coevo_abm.errors import InputError, one_of, positive_number, whole_number
+from coevo_abm.errors import InputError, whole_number
 from coevo_abm.network.core import Label
-from coevo_abm.settings import DEFAULT_NETWORK, DEFAULTS, METHODS, VARIANTS
-from coevo_abm.targeting.search import TargetSet, find_targets
+from coevo_abm.settings import DEFAULT_NETWORK, DEFAULTS
+from coevo_abm.targeting.search import TargetSet, check_search_options, find_targets
 
 logger = logging.getLogger(__name__)
 
@@ -57,7 +57,7 @@ class Campaign:
         seconds: float | None = None,
     ) -> None:
         self.population = as_population(population)
-        self.variant = one_of("variant", variant, VARIANTS)
+        self.variant = variant
         self.revision_interval = whole_number("revision_interval", revision_interval, at_least=1)
         self._budget = None if budget is None else whole_number("budget", budget)
         self._allowed: Mask = self.population.gamma_for(exclude) == 0
@@ -68,13 +68,13 @@ class Campaign:
         if self._given is not None and (clash := self._labels(self._given * ~self._allowed)):
             raise InputError(f"{str(clash[0])!r} is both a target and excluded.")
 
-        self._method = one_of("method", method, METHODS)
-        self._seed = whole_number("seed", seed)
+        self._method, self._seed = method, seed
         self._search_options: dict[str, Any] = {
             "iterations": iterations,
-            "epsilon": positive_number("epsilon", epsilon, at_most=1),
+            "epsilon": epsilon,
             "seconds": seconds,
         }
+        check_search_options(method=method, variant=variant, seed=seed, **self._search_options)
         self._warns = True
         if variant == "paper" and not starts_on_the_floor(self.population):
             logger.warning(

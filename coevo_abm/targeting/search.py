@@ -9,6 +9,7 @@ import numpy as np
 
 from coevo_abm import progress
 from coevo_abm.dynamics.feasibility import why_infeasible
+from coevo_abm.dynamics.floor import starts_on_the_floor
 from coevo_abm.dynamics.population import Population, as_population
 from coevo_abm.errors import one_of, positive_number, whole_number
 from coevo_abm.network.core import Label
@@ -98,14 +99,14 @@ def find_targets(
     (3, True)
     """
     population = as_population(population)
-    one_of("method", method, METHODS)
-    one_of("variant", variant, VARIANTS)
-    seed = whole_number("seed", seed)
-    epsilon = positive_number("epsilon", epsilon, at_most=1)
-    if iterations is not None:
-        iterations = whole_number("iterations", iterations, at_least=1)
-    if seconds is not None:
-        seconds = positive_number("seconds", seconds)
+    check_search_options(
+        method=method,
+        variant=variant,
+        seed=seed,
+        iterations=iterations,
+        epsilon=epsilon,
+        seconds=seconds,
+    )
     allowed = population.gamma_for(exclude) == 0
 
     if iterations is not None and method not in _ITERATIVE:
@@ -130,6 +131,26 @@ def find_targets(
     except KeyboardInterrupt:
         return _found(problem, interrupted=True)
     return _found(problem, interrupted=False)
+
+
+def check_search_options(
+    *,
+    method: str,
+    variant: str,
+    seed: int,
+    iterations: int | None,
+    epsilon: float,
+    seconds: float | None,
+) -> None:
+    """Refuse options that no search could use."""
+    one_of("method", method, METHODS)
+    one_of("variant", variant, VARIANTS)
+    whole_number("seed", seed)
+    positive_number("epsilon", epsilon, at_most=1)
+    if iterations is not None:
+        whole_number("iterations", iterations, at_least=1)
+    if seconds is not None:
+        positive_number("seconds", seconds)
 
 
 def _search(problem: Problem, iterations: int | None, seconds: float | None) -> None:
@@ -158,12 +179,14 @@ def _limits(problem: Problem, iterations: int | None, seconds: float | None) -> 
 
 
 def _found(problem: Problem, *, interrupted: bool) -> TargetSet:
+    # The bound rests on Algorithm 1's "no", which is no proof where the order can matter.
+    lower_bound = problem.lower_bound if starts_on_the_floor(problem.population) else 0
     return TargetSet(
         feasible=True,
         targets=problem.population.network.labels_of(np.flatnonzero(problem.best).tolist()),
         size=problem.best_size,
-        lower_bound=problem.lower_bound,
-        optimal=problem.solved,
+        lower_bound=lower_bound,
+        optimal=problem.best_size <= lower_bound,
         method=problem.method,
         interrupted=interrupted,
         visits=problem.visits,

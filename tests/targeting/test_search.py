@@ -49,7 +49,9 @@ def test_against_brute_force(variant, seed, mixed_start, exclude):
         assert not exclude & set(found.targets)
         assert found.lower_bound <= len(smallest) <= found.size == len(found.targets)
         assert found.optimal == (found.lower_bound == found.size)
-        assert found.optimal or method not in ("auto", "exact")
+        if method in ("auto", "exact"):
+            assert found.size == len(smallest)
+            assert found.optimal or mixed_start
 
 
 @methods

@@ -13,7 +13,7 @@ from typing import IO, Any
 
 from coevo_abm import progress
 from coevo_abm.dynamics.population import Population
-from coevo_abm.errors import InputError, one_of, positive_number, suggestion, whole_number
+from coevo_abm.errors import InputError, one_of, suggestion, whole_number
 from coevo_abm.experiments.build import build_campaign, build_network, build_scheduler, input_files
 from coevo_abm.experiments.record import file_hash
 from coevo_abm.experiments.sweeps.options import SOURCES
@@ -154,14 +154,10 @@ def network_of(settings: Settings) -> Settings:
 
 
 def _check_plain_options(settings: Settings) -> None:
-    """Check the options that nothing else looks at until a search or a run starts."""
+    """Check the options that nothing else looks at until a run starts."""
     one_of("policy", settings.policy[0], POLICIES)
     one_of("engine", settings.engine, ENGINES)
     whole_number("max_steps", settings.max_steps or 0)
-    if settings.iterations is not None:
-        whole_number("iterations", settings.iterations, at_least=1)
-    if settings.seconds is not None:
-        positive_number("seconds", settings.seconds)
 
 
 def _located(settings: Settings, folder: Path) -> Settings:
