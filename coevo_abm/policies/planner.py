@@ -6,8 +6,9 @@ plan's first stage is then carried out. Nothing here is needed for the policy's 
 """
 
 import numpy as np
+from scipy import sparse
 
-from coevo_abm.arrays import Floats
+from coevo_abm.arrays import Floats, Indices
 from coevo_abm.dynamics.rule import State, incentive
 from coevo_abm.policies.campaign import Campaign
 from coevo_abm.policies.forecast import Forecast, Table, look_ahead, look_back
@@ -25,7 +26,8 @@ _FRESH_FACE = 1.05
 _LOWEST_PRICE, _HIGHEST_PRICE, _SHARE_LEFT = 6.0, 1000.0, 0.3
 
 # When the goal is out of sight, building on near misses pays in a clustered network and not in a
-# well-mixed one. The planner starts that way, and changes tack after ever longer stalls.
+# well-mixed one. The planner starts as the network suggests, and changes tack after ever longer
+# stalls.
 _NEAR_MISS_POWER, _NEAR_ENOUGH, _FIRST_TACK = 0.3, 0.05, 3
 
 
@@ -45,7 +47,8 @@ class Planner:
         self._worth = np.empty_like(self._plan)
         self._forecast = Forecast(*np.empty((3, _STAGES, size), np.float32))
         self._stage, self._price = -1, _LOWEST_PRICE
-        self._near_misses_first, self._tack_after = True, _FIRST_TACK
+        self._near_misses_first = is_clustered(self._population.network.influence)
+        self._tack_after = _FIRST_TACK
 
     def aim(self, step: int, state: State, rounds_stalled: float) -> Floats:
         """Return γ. ``rounds_stalled`` is how long the number of adopters has set no record."""
@@ -89,3 +92,18 @@ class Planner:
         heard, seen = network.communication @ state.opinion, network.influence @ state.action
         miss = np.abs(incentive(people.lambda_, people.beta, heard, seen)) + _NEAR_ENOUGH
         return (miss.mean() / miss) ** _NEAR_MISS_POWER
+
+
+def is_clustered(layer: sparse.csr_array, walks: int = 4000) -> bool:
+    """Return whether two steps along the ties end near home clearly more often than by chance."""
+    rng = np.random.default_rng(0)  # The answer belongs to the network, not to the run.
+
+    def follow_a_tie(people: Indices) -> Indices:
+        return layer.indices[rng.integers(layer.indptr[people], layer.indptr[people + 1])]
+
+    def near_home(ends: Indices) -> int:
+        return int(np.count_nonzero((ends == homes) | (layer[homes, ends] > 0)))
+
+    homes = rng.integers(layer.shape[0], size=walks)
+    ends = follow_a_tie(follow_a_tie(homes))
+    return near_home(ends) > 1.2 * near_home(rng.permutation(ends))

@@ -6,9 +6,10 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from coevo_abm import Campaign, Population, compare, frontier, simulate
+from coevo_abm import Campaign, Population, compare, frontier, load_network, simulate
 from coevo_abm.policies import forecast
 from coevo_abm.policies.adaptive import PATIENCE, AdaptivePolicy
+from coevo_abm.policies.planner import is_clustered
 from tests import reference
 from tests.watch import HOSTILE, SCHEDULERS, watch
 
@@ -99,6 +100,12 @@ def test_it_saves_most_of_the_effort_of_feedback(network):
     campaign = Campaign(network, variant="paper", method="chain", iterations=2000)
     comparison = compare(campaign, replicates=4, engine="arrays")
     assert comparison.saving(policy="adaptive", over="feedback") > 0.7
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_clustered_networks_are_told_from_well_mixed_ones(seed):
+    assert is_clustered(load_network(f"ws:n=300,k=40,p=0.3,seed={seed}").influence)
+    assert not is_clustered(load_network(f"er:n=300,p=0.2,seed={seed}").influence)
 
 
 def test_worth_is_the_slope_of_the_forecast(monkeypatch):
