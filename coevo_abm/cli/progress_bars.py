@@ -83,10 +83,11 @@ class Lines:
             if now - last_line < _SECONDS_BETWEEN_LINES or not done:
                 return
             last_line = now
-            line = f"{description}: {done:,.0f}"
+            line = f"{done:,.0f}"
             if total:
                 left = timedelta(seconds=round((now - began) * max(total - done, 0) / done))
-                line += f" of {total:,.0f}, about {left} left"
-            self._console.print(line, soft_wrap=True)
+                share = f"{done:.0%}" if total == 1 else f"{line} of {total:,.0f}"
+                line = f"{share}, about {left} left"
+            self._console.print(f"{description}: {line}", soft_wrap=True)
 
         yield advance
