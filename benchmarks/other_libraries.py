@@ -76,7 +76,7 @@ def main() -> None:
         "NDlib, threshold model": ndlib_cascade(population, seeds),
         "CyNetDiff, linear threshold": cynetdiff_cascade(population, seeds),
         "Ours, Algorithm 1": lambda: population.size * is_sufficient(population, gamma),
-        "Ours, synchronous run": lambda: (simulate(campaign, **run).state.action > 0).sum(),
+        "Ours, synchronous run": lambda: int((simulate(campaign, **run).state.action > 0).sum()),
     }
     for name, cascade in cascades.items():
         print(f"{name:30}{best_time(cascade) * 1e3:10.1f} ms {cascade():10,.0f} adopters")

@@ -122,7 +122,7 @@ def _draw_matrix(ax: Axes, ties: sparse.csr_array) -> None:
     pixel = np.argsort(reverse_cuthill_mckee(ties)) * pixels // size
     cells = np.repeat(pixel, np.diff(ties.indptr)) * pixels + pixel[ties.indices]
     counts = np.bincount(cells, minlength=pixels**2).reshape(pixels, pixels)
-    scale = LogNorm(1, max(2, counts.max()))
+    scale = LogNorm(1, max(2, int(counts.max())))
     image = ax.imshow(counts, "viridis_r", scale, extent=(0, size, size, 0), interpolation="none")
     ax.figure.colorbar(image, ax=ax, label="Arcs in a cell", shrink=0.7, format="%g")
     ax.set(xlabel="Person listened to, neighbours placed together", ylabel="Listener")

@@ -85,7 +85,7 @@ class Proof:
         missed = hit_once[:, members].T.astype(float) @ ~hit_once[:, newest]
         swaps = np.argwhere(missed == 0)
         if swaps.size:
-            leaving, joining = problem.rng.choice(swaps)
+            leaving, joining = np.ravel(problem.rng.choice(swaps))
             candidate[members[leaving]] = False
         else:
             joining = table[:, newest].sum(axis=0).argmax()

@@ -132,5 +132,5 @@ def _work_per_step(problem: Problem) -> float:
     return 100_000 + 4 * problem.arcs + 25 * problem.size
 
 
-def _soft_step(excess: Singles) -> Singles:
+def _soft_step(excess: Singles) -> np.ndarray:
     return 0.5 + 0.5 * np.tanh(0.5 * excess)
