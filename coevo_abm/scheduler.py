@@ -232,11 +232,11 @@ def make_scheduler(
     window: int | None = None,
     sequence: Iterable[Iterable[Label]] | None = None,
 ) -> Scheduler:
-    """Build a scheduler from the command line's options, or copy a ready one."""
+    """Build a scheduler from the command line's options. A ready one is returned as it is."""
     if isinstance(kind, Scheduler):
         if probability is not None or window is not None:
             raise InputError("Give the probability and the window to the scheduler object itself.")
-        return copy.deepcopy(kind)
+        return kind
     if not isinstance(kind, str):
         raise InputError(
             f"A scheduler is a name or an instance of a Scheduler subclass, not {kind!r}."
@@ -260,8 +260,11 @@ def make_scheduler(
     return RandomOrderScheduler(window=window)
 
 
-def start_scheduler(scheduler: Scheduler, network: Network, seed: int, replicate: int) -> Scheduler:
-    """Make a scheduler ready for step 0. Every policy meets the same luck in one replicate."""
+def start_scheduler(
+    kind: str | Scheduler, network: Network, seed: int, replicate: int
+) -> Scheduler:
+    """Return a run's own scheduler, ready for step 0. A replicate gives all policies one luck."""
+    scheduler = copy.deepcopy(kind) if isinstance(kind, Scheduler) else make_scheduler(kind)
     stream = np.random.SeedSequence(
         whole_number("seed", seed), spawn_key=[whole_number("replicate", replicate)]
     )

@@ -79,6 +79,11 @@ class Settings:
         """Return every option under the name that a sweep's spec and a summary use for it."""
         return {field.name.rstrip("_"): getattr(self, field.name) for field in fields(self)}
 
+    def sources(self) -> list[str]:
+        """Return the sources of the network that are named: none means the default."""
+        given = (self.network, self.influence, self.communication)
+        return [source for source in given if source is not None]
+
     def possible_files(self) -> list[str]:
         """Return the values of the options that can name an input file."""
         return [getattr(self, name) for name in FILE_OPTIONS if getattr(self, name) is not None]

@@ -18,7 +18,7 @@ def counted(number: int, one: str, many: str) -> str:
 
 def about_population(settings: Settings, population: "Population") -> str:
     """Return a heading such as ``karate: 34 people, λ = 0.4, β = 0.6``."""
-    sources = filter(None, (settings.network, settings.influence, settings.communication))
+    sources = filter(None, settings.sources())
     name = " and ".join(Path(source).name for source in sources) or DEFAULT_NETWORK
     parts = [f"{name}: {counted(population.size, 'person', 'people')}"]
     for letter, values in (("λ", population.lambda_), ("β", population.beta)):

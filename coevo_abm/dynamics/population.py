@@ -84,6 +84,16 @@ class Population:
         gamma[self.network.indices_of(targets)] = 1.0
         return gamma
 
+    def _overridden_by(self, table: Mapping[str, Mapping[int, float]]) -> "Population":
+        """Return the same people, changed by a table that ``read_people`` has read already."""
+        return Population(
+            self.network,
+            lambda_=self._trait("lambda", self.lambda_, table),
+            beta=self._trait("beta", self.beta, table),
+            action=self._trait("action", self.start.action, table),
+            opinion=self._trait("opinion", self.start.opinion, table),
+        )
+
     def _starting_from(self, state: State) -> "Population":
         """Return the same people with another start."""
         twin = copy.copy(self)

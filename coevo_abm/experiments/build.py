@@ -17,7 +17,7 @@ def build_network(settings: Settings) -> Network:
     """Load the network, which is the karate club if none is named."""
     options = _pick(settings, NETWORK_OPTIONS)
     source = options.pop("network")
-    if source is None and settings.influence is None and settings.communication is None:
+    if not settings.sources():
         source = DEFAULT_NETWORK
     return load_network(source, **options)
 
@@ -74,6 +74,6 @@ def _pick(settings: Settings, names: tuple[str, ...]) -> dict[str, Any]:
 
 def input_files(settings: Settings) -> list[Path]:
     """Return the files that a run reads."""
-    sources = filter(None, (settings.network, settings.influence, settings.communication))
+    sources = filter(None, settings.sources())
     tables = filter(None, (settings.people, settings.targets_file, settings.sequence))
     return [*filter(None, map(source_file, sources)), *map(Path, tables)]

@@ -18,7 +18,7 @@ from coevo_abm.experiments.record import file_hash
 from coevo_abm.experiments.simulate import choose_engine
 from coevo_abm.experiments.switch_times import SwitchTimes
 from coevo_abm.experiments.trace import Observer, open_trace
-from coevo_abm.scheduler import make_scheduler, start_scheduler
+from coevo_abm.scheduler import start_scheduler
 from coevo_abm.settings import DEFAULT_NETWORK, Settings
 
 
@@ -34,9 +34,7 @@ class Job:
         self.campaign = build_campaign(settings)
         self._network = self.campaign.population.network
         self._engine = choose_engine(settings.engine, self._network.size)
-        self._trial = start_scheduler(
-            make_scheduler(self.scheduler), self._network, settings.seed, 0
-        )
+        self._trial = start_scheduler(self.scheduler, self._network, settings.seed, 0)
 
     @property
     def needs_targets(self) -> bool:
@@ -51,7 +49,7 @@ class Job:
             "window": self._trial.window,
             "engine": self._engine,
         }
-        if not (settings.network or settings.influence or settings.communication):
+        if not any(settings.sources()):
             used["network"] = DEFAULT_NETWORK
         return {
             "command": settings.command(),

@@ -12,7 +12,7 @@ from coevo_abm.policies.base import Policy
 from coevo_abm.policies.campaign import Campaign, as_campaign
 from coevo_abm.policies.registry import start_policy
 from coevo_abm.referee import Run
-from coevo_abm.scheduler import Scheduler, make_scheduler, start_scheduler
+from coevo_abm.scheduler import Scheduler, start_scheduler
 from coevo_abm.settings import DEFAULTS, ENGINES
 
 if TYPE_CHECKING:
@@ -89,7 +89,7 @@ def run_observed(
     }
     with progress.task("Simulating") as advance:
         if choose_engine(engine, network.size, individual) == "arrays":
-            clock = start_scheduler(make_scheduler(scheduler), network, seed, replicate)
+            clock = start_scheduler(scheduler, network, seed, replicate)
             started = start_policy(policy, campaign, clock._mean_wait)
             run = run_on_arrays(started, clock, observe=observe, advance=advance, **options)
         else:

@@ -134,7 +134,8 @@ class Campaign:
                 return None
             gamma = population.gamma_for(found.targets)
         nobody = np.zeros(population.size, bool)
-        return Fallback(gamma, works_from_anywhere=spreads_to_all(population, gamma, nobody))
+        anywhere = population._starts_at_bottom or spreads_to_all(population, gamma, nobody)
+        return Fallback(gamma, works_from_anywhere=anywhere)
 
     @cached_property
     def _is_hopeless(self) -> bool:

@@ -22,7 +22,7 @@ from coevo_abm.network.datasets import DATASETS
 from coevo_abm.network.sources import KARATE, is_file_source
 from coevo_abm.network.tables import read_people
 from coevo_abm.policies.campaign import Campaign
-from coevo_abm.scheduler import Scheduler, make_scheduler, start_scheduler
+from coevo_abm.scheduler import Scheduler, start_scheduler
 from coevo_abm.settings import (
     ENGINES,
     FILE_OPTIONS,
@@ -56,11 +56,7 @@ class Inputs:
         if settings.people not in self._people:
             path = _path("people", settings.people, self._folder)
             self._people[settings.people] = read_people(path, self.network)
-        traits = {"lambda_": alike.lambda_, "beta": alike.beta, **alike.start._asdict()}
-        for name, values in traits.items():
-            cells = self._people[settings.people].get(name.rstrip("_"), {})
-            values[list(cells)] = list(cells.values())
-        return Population(self.network, **traits)
+        return alike._overridden_by(self._people[settings.people])
 
     def campaign(self, settings: Settings) -> Campaign:
         """Return a cell's campaign, which has not searched yet."""
@@ -78,7 +74,7 @@ class Inputs:
         key = only(settings, SCHEDULER_OPTIONS)
         if key not in self._schedulers:
             scheduler = build_scheduler(_located(key, self._folder))
-            start_scheduler(make_scheduler(scheduler), self.network, 0, 0)  # Does it fit?
+            start_scheduler(scheduler, self.network, 0, 0)  # Does it fit?
             plain = key == Settings(scheduler=key.scheduler)
             self._schedulers[key] = key.scheduler if plain else scheduler
         return self._schedulers[key]
