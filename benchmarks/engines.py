@@ -15,7 +15,7 @@ from mesa.space import NetworkGrid
 
 from benchmarks.timing import best_time, most_listened_to, small_world
 from coevo_abm import Campaign, CoevolutionModel, Population, simulate
-from coevo_abm.arrays import Floats
+from coevo_abm.support.arrays import Floats
 
 LAMBDA, BETA, P, WINDOW = 0.4, 0.6, 0.4, 20
 STEPS, MESA_STEPS = 100, 40

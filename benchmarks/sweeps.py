@@ -36,7 +36,9 @@ BATCH_RUN = """
 import mesa
 import pandas as pd
 
-from coevo_abm import Campaign, CoevolutionModel, load_network
+from coevo_abm import Campaign
+from coevo_abm import CoevolutionModel
+from coevo_abm import load_network
 
 if __name__ == "__main__":
     network = load_network("malawi", largest_component=True)

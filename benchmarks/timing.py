@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from coevo_abm import Population
-from coevo_abm.arrays import Floats
+from coevo_abm.support.arrays import Floats
 
 
 def best_time(work: Callable[[], object], repeats: int = 3) -> float:

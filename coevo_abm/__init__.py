@@ -11,8 +11,8 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "Network": "network.core",
-    "load_network": "network.sources",
-    "Population": "dynamics.population",
+    "load_network": "inputs.networks",
+    "Population": "dynamics.society",
     "State": "dynamics.rule",
     "Equilibrium": "dynamics.equilibrium",
     "check_targets": "dynamics.equilibrium",
@@ -31,16 +31,16 @@ _HOMES = {
     "Controller": "agents",
     "Individual": "agents",
     "CoevolutionModel": "model",
-    "Run": "referee",
-    "simulate": "experiments.simulate",
-    "Comparison": "experiments.compare",
-    "compare": "experiments.compare",
-    "frontier": "experiments.frontier",
-    "sweep": "experiments.sweeps.driver",
+    "Run": "stage.referee",
+    "simulate": "runs.simulate",
+    "Comparison": "runs.compare",
+    "compare": "runs.compare",
+    "frontier": "runs.frontier",
+    "sweep": "sweeps.driver",
     "plot_network": "plots.network",
     "plot_runs": "plots.runs",
     "plot_frontier": "plots.frontier",
-    "InputError": "errors",
+    "InputError": "support.errors",
 }
 __all__ = list(_HOMES)
 
@@ -50,30 +50,30 @@ if TYPE_CHECKING:
     from coevo_abm.dynamics.equilibrium import Equilibrium as Equilibrium
     from coevo_abm.dynamics.equilibrium import check_targets as check_targets
     from coevo_abm.dynamics.floor import find_floor as find_floor
-    from coevo_abm.dynamics.population import Population as Population
     from coevo_abm.dynamics.rule import State as State
-    from coevo_abm.errors import InputError as InputError
-    from coevo_abm.experiments.compare import Comparison as Comparison
-    from coevo_abm.experiments.compare import compare as compare
-    from coevo_abm.experiments.frontier import frontier as frontier
-    from coevo_abm.experiments.simulate import simulate as simulate
-    from coevo_abm.experiments.sweeps.driver import sweep as sweep
+    from coevo_abm.dynamics.society import Population as Population
+    from coevo_abm.inputs.networks import load_network as load_network
     from coevo_abm.model import CoevolutionModel as CoevolutionModel
     from coevo_abm.network.core import Network as Network
-    from coevo_abm.network.sources import load_network as load_network
     from coevo_abm.plots.frontier import plot_frontier as plot_frontier
     from coevo_abm.plots.network import plot_network as plot_network
     from coevo_abm.plots.runs import plot_runs as plot_runs
     from coevo_abm.policies.base import Policy as Policy
     from coevo_abm.policies.campaign import Campaign as Campaign
     from coevo_abm.policies.feedback import revise_targets as revise_targets
-    from coevo_abm.referee import Run as Run
+    from coevo_abm.runs.compare import Comparison as Comparison
+    from coevo_abm.runs.compare import compare as compare
+    from coevo_abm.runs.frontier import frontier as frontier
+    from coevo_abm.runs.simulate import simulate as simulate
     from coevo_abm.scheduler import BernoulliScheduler as BernoulliScheduler
     from coevo_abm.scheduler import RandomOrderScheduler as RandomOrderScheduler
     from coevo_abm.scheduler import ReplayScheduler as ReplayScheduler
     from coevo_abm.scheduler import RoundRobinScheduler as RoundRobinScheduler
     from coevo_abm.scheduler import Scheduler as Scheduler
     from coevo_abm.scheduler import SynchronousScheduler as SynchronousScheduler
+    from coevo_abm.stage.referee import Run as Run
+    from coevo_abm.support.errors import InputError as InputError
+    from coevo_abm.sweeps.driver import sweep as sweep
     from coevo_abm.targeting.search import TargetSet as TargetSet
     from coevo_abm.targeting.search import find_targets as find_targets
 else:

@@ -8,17 +8,17 @@ import numpy as np
 from mesa.space import NetworkGrid
 
 from coevo_abm.agents import Controller, Individual
-from coevo_abm.dynamics.population import PerPerson, Population
 from coevo_abm.dynamics.rest import has_settled
 from coevo_abm.dynamics.rule import State
-from coevo_abm.errors import InputError, whole_number
-from coevo_abm.mesa_support import PeopleCollector, PortableModel, choose_seed
+from coevo_abm.dynamics.society import PerPerson, Population
+from coevo_abm.mesa_support.versions import PeopleCollector, PortableModel, choose_seed
 from coevo_abm.network.core import Label, Network
 from coevo_abm.policies.base import Policy
 from coevo_abm.policies.campaign import Campaign
-from coevo_abm.referee import SERIES, Referee, Run
 from coevo_abm.scheduler import Scheduler, make_scheduler, start_scheduler
-from coevo_abm.settings import DEFAULT_NETWORK, DEFAULTS
+from coevo_abm.stage.referee import SERIES, Referee, Run
+from coevo_abm.support.errors import InputError, whole_number
+from coevo_abm.support.settings import DEFAULT_NETWORK, DEFAULTS
 
 
 class CoevolutionModel(PortableModel):

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coevo_abm.arrays import Floats, Indices, Mask
-from coevo_abm.compiled import kernel
 from coevo_abm.dynamics.rule import State
-from coevo_abm.errors import InputError, one_of, positive_number, whole_number
 from coevo_abm.network.core import Label, Network
-from coevo_abm.settings import BERNOULLI_PROBABILITY, BERNOULLI_WINDOW, SCHEDULERS
+from coevo_abm.support.arrays import Floats, Indices, Mask
+from coevo_abm.support.compiled import kernel
+from coevo_abm.support.errors import InputError, one_of, positive_number, whole_number
+from coevo_abm.support.settings import BERNOULLI_PROBABILITY, BERNOULLI_WINDOW, SCHEDULERS
 
 _LONGEST_WINDOW = 10**15
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coevo_abm import Scheduler
-from coevo_abm.experiments.simulate import run_observed
+from coevo_abm.runs.simulate import run_observed
 
 
 class Steps(NamedTuple):

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 
-from coevo_abm import compiled, progress
+from coevo_abm.support import compiled, progress
 
 _SECONDS_BETWEEN_REPORTS = 0.25
 

@@ -7,10 +7,10 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from coevo_abm.experiments.compare import Comparison
-from coevo_abm.experiments.record import write_time_series
 from coevo_abm.plots.style import colour_of
-from coevo_abm.referee import SERIES, Run
+from coevo_abm.runs.compare import Comparison
+from coevo_abm.runs.record import write_time_series
+from coevo_abm.stage.referee import SERIES, Run
 
 from .captions import ENDINGS
 

@@ -8,9 +8,9 @@ from scipy import sparse
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from coevo_abm import progress
-from coevo_abm.arrays import Floats
 from coevo_abm.network.core import Network
+from coevo_abm.support import progress
+from coevo_abm.support.arrays import Floats
 
 MOST_PEOPLE = 2_000
 MOST_TIES = 6_000  # Of each layer. Any more would only darken the page.

@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
-from coevo_abm.errors import InputError, one_of
-from coevo_abm.settings import (
+from coevo_abm.support.errors import InputError, one_of
+from coevo_abm.support.settings import (
     BERNOULLI_PROBABILITY,
     BERNOULLI_WINDOW,
     METHODS,

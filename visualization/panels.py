@@ -9,8 +9,8 @@ import solara
 from mesa.visualization.utils import force_update, update_counter
 
 from coevo_abm.dynamics.rest import SETTLED
-from coevo_abm.experiments.compare import Comparison
 from coevo_abm.model import CoevolutionModel
+from coevo_abm.runs.compare import Comparison
 
 from . import captions, curves, form, templates
 from .people import people_now

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from coevo_abm.arrays import Floats
 from coevo_abm.dynamics.rule import TIE, blend, incentive
 from coevo_abm.model import CoevolutionModel
 from coevo_abm.policies.base import Broadcast, ask
 from coevo_abm.policies.registry import start_policy
+from coevo_abm.support.arrays import Floats
 
 from .background import collecting_notices
 

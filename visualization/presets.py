@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from coevo_abm.settings import Settings
+from coevo_abm.support.settings import Settings
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass
 
-from coevo_abm.arrays import Mask
 from coevo_abm.dynamics.equilibrium import equilibrium
 from coevo_abm.dynamics.feasibility import why_infeasible
-from coevo_abm.experiments.build import build_campaign, build_population, build_scheduler
-from coevo_abm.experiments.compare import Comparison, compare
 from coevo_abm.model import CoevolutionModel
 from coevo_abm.policies.campaign import Campaign
+from coevo_abm.runs.build import build_campaign, build_population, build_scheduler
+from coevo_abm.runs.compare import Comparison, compare
 from coevo_abm.scheduler import Scheduler
-from coevo_abm.settings import Settings
+from coevo_abm.support.arrays import Mask
+from coevo_abm.support.settings import Settings
 from coevo_abm.targeting.search import TargetSet
 
 from .background import Notice, collecting_notices

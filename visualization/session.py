@@ -7,10 +7,10 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from coevo_abm.errors import InputError, one_of
-from coevo_abm.experiments.compare import Comparison
 from coevo_abm.model import CoevolutionModel
-from coevo_abm.settings import Settings
+from coevo_abm.runs.compare import Comparison
+from coevo_abm.support.errors import InputError, one_of
+from coevo_abm.support.settings import Settings
 
 from . import form
 from .background import Work

@@ -12,12 +12,12 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from coevo_abm.errors import InputError
-from coevo_abm.experiments.build import build_network, build_population
+from coevo_abm.inputs.networks import is_file_source
 from coevo_abm.network.core import Network
 from coevo_abm.network.generators import _expected_ties, parse_generator
-from coevo_abm.network.sources import is_file_source
-from coevo_abm.settings import DEFAULT_NETWORK, DEFAULTS, NETWORK_OPTIONS, Settings
+from coevo_abm.runs.build import build_network, build_population
+from coevo_abm.support.errors import InputError
+from coevo_abm.support.settings import DEFAULT_NETWORK, DEFAULTS, NETWORK_OPTIONS, Settings
 
 from .background import Notice, collecting_notices
 from .drawing import draw

@@ -11,7 +11,7 @@ import typer
 from coevo_abm import __version__
 from coevo_abm.cli import check, frontier, inspect, reproduce, run, serve, sweep, targets
 from coevo_abm.cli.terminal import complain, reporting
-from coevo_abm.errors import InputError
+from coevo_abm.support.errors import InputError
 
 _BAD_INPUT = 2
 

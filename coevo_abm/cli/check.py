@@ -3,7 +3,7 @@
 from coevo_abm.cli.options import Json, takes
 from coevo_abm.cli.phrases import about_population, counted
 from coevo_abm.cli.terminal import checking_input, listed, print_json, say
-from coevo_abm.settings import POPULATION_OPTIONS, Settings
+from coevo_abm.support.settings import POPULATION_OPTIONS, Settings
 
 
 @takes(*POPULATION_OPTIONS, "targets", "targets_file", "variant")
@@ -12,7 +12,7 @@ def check(settings: Settings, json: Json = False) -> None:
     from coevo_abm.dynamics.equilibrium import check_targets
     from coevo_abm.dynamics.feasibility import why_infeasible
     from coevo_abm.dynamics.floor import starts_on_the_floor
-    from coevo_abm.experiments.build import build_campaign
+    from coevo_abm.runs.build import build_campaign
 
     with checking_input():
         campaign = build_campaign(settings)

@@ -7,8 +7,8 @@ import typer
 from coevo_abm.cli.options import Json, Out, prepare_outputs, takes
 from coevo_abm.cli.phrases import about_population
 from coevo_abm.cli.terminal import checking_input, listed, plus_minus, print_json, print_table, say
-from coevo_abm.errors import InputError
-from coevo_abm.settings import (
+from coevo_abm.support.errors import InputError
+from coevo_abm.support.settings import (
     DEFAULTS,
     POPULATION_OPTIONS,
     SCHEDULER_OPTIONS,
@@ -38,8 +38,8 @@ def frontier(
     json: Json = False,
 ) -> None:
     """Tabulate and plot the adaptive policy's effort and consensus time against its budget."""
-    from coevo_abm.experiments.frontier import frontier as find_frontier
-    from coevo_abm.experiments.job import Job
+    from coevo_abm.runs.frontier import frontier as find_frontier
+    from coevo_abm.runs.job import Job
 
     saved = [out / name for name in _SAVED] if out else []
     with checking_input():
@@ -57,8 +57,8 @@ def frontier(
     rows: Any = table.to_dict("records")
     heading = about_population(settings, job.campaign.population)
     if saved:
-        from coevo_abm.experiments.record import write_summary, write_table
         from coevo_abm.plots.frontier import frontier_figure
+        from coevo_abm.runs.record import write_summary, write_table
 
         tried, summary = table["budget"].tolist(), job.description()
         summary["parameters"] |= {"policy": ["adaptive"], "budgets": tried}

@@ -9,8 +9,8 @@ import typer
 from coevo_abm.cli.options import Json, prepare_outputs, takes
 from coevo_abm.cli.phrases import about_population, counted
 from coevo_abm.cli.terminal import checking_input, listed, print_json, print_table, say
-from coevo_abm.errors import one_of
-from coevo_abm.settings import POPULATION_OPTIONS, Settings
+from coevo_abm.support.errors import one_of
+from coevo_abm.support.settings import POPULATION_OPTIONS, Settings
 
 if TYPE_CHECKING:
     from coevo_abm.network.core import Network
@@ -25,8 +25,8 @@ Draw = Annotated[
 def inspect(settings: Settings, draw: Draw = None, json: Json = False) -> None:
     """Describe a network, and say whether λ and β allow any campaign on it."""
     from coevo_abm.dynamics.feasibility import why_infeasible
-    from coevo_abm.experiments.build import build_population
     from coevo_abm.network.summary import describe_network
+    from coevo_abm.runs.build import build_population
 
     with checking_input():
         if draw:

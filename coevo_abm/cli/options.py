@@ -9,8 +9,8 @@ from typing import Annotated, Any, get_type_hints
 
 import typer
 
-from coevo_abm.errors import InputError
-from coevo_abm.settings import (
+from coevo_abm.support.errors import InputError
+from coevo_abm.support.settings import (
     BERNOULLI_PROBABILITY,
     BERNOULLI_WINDOW,
     DEFAULT_NETWORK,

@@ -4,10 +4,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from coevo_abm.cli.terminal import listed
-from coevo_abm.settings import DEFAULT_NETWORK, Settings
+from coevo_abm.support.settings import DEFAULT_NETWORK, Settings
 
 if TYPE_CHECKING:
-    from coevo_abm.dynamics.population import Population
+    from coevo_abm.dynamics.society import Population
     from coevo_abm.targeting.search import TargetSet
 
 

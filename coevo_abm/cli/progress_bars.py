@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from rich.console import Console
 
-from coevo_abm.progress import Advance
+from coevo_abm.support.progress import Advance
 
 if TYPE_CHECKING:
     from rich.progress import Progress, TaskID

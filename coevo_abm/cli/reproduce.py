@@ -7,7 +7,7 @@ import typer
 
 from coevo_abm.cli.options import Json, prepare_outputs, takes
 from coevo_abm.cli.terminal import listed, plus_minus, print_json, print_table, say
-from coevo_abm.settings import STUDY_REPLICATES, Settings
+from coevo_abm.support.settings import STUDY_REPLICATES, Settings
 
 _SAVED = ("summary.json", "table.csv", "malawi.png")
 _HEADER = ("Graph", "λ, β", "Policy", "Set", "J", "Paper", "Off by", "T*", "Paper")
@@ -22,9 +22,9 @@ def reproduce(
     json: Json = False,
 ) -> None:
     """Compute the paper's table and redraw its Malawi figure, beside the published numbers."""
-    from coevo_abm.experiments import reproduce as paper
-    from coevo_abm.experiments.record import write_summary, write_table
     from coevo_abm.plots.runs import runs_figure
+    from coevo_abm.runs import reproduce as paper
+    from coevo_abm.runs.record import write_summary, write_table
 
     saved = [out / name for name in _SAVED]
     prepare_outputs(settings, *saved)

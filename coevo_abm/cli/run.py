@@ -10,11 +10,11 @@ from coevo_abm.cli.options import Json, Out, prepare_outputs, takes
 from coevo_abm.cli.phrases import about_population, about_search, counted
 from coevo_abm.cli.targets import search_report
 from coevo_abm.cli.terminal import checking_input, listed, plus_minus, print_json, print_table, say
-from coevo_abm.settings import Settings
+from coevo_abm.support.settings import Settings
 
 if TYPE_CHECKING:
-    from coevo_abm.experiments.compare import Comparison
     from coevo_abm.policies.campaign import Campaign
+    from coevo_abm.runs.compare import Comparison
 
 _SAVED = ("summary.json", "timeseries.csv", "comparison.png")
 _ENDINGS = {
@@ -39,7 +39,7 @@ def run(
     json: Json = False,
 ) -> None:
     """Choose whom to address, simulate each policy, and compare what they cost."""
-    from coevo_abm.experiments.job import Job
+    from coevo_abm.runs.job import Job
 
     saved = [out / name for name in _SAVED] if out else []
     with checking_input():
@@ -78,7 +78,7 @@ def _about_targets(campaign: "Campaign") -> str:
 
 
 def _print_comparison(comparison: "Comparison", replicates: int) -> None:
-    from coevo_abm.referee import MEASURES
+    from coevo_abm.stage.referee import MEASURES
 
     rows = []
     for policy in comparison.policies:
@@ -115,8 +115,8 @@ def _savings(comparison: "Comparison") -> str | None:
 
 
 def _save(paths: list[Path], summary: dict[str, Any], comparison: "Comparison", title: str) -> None:
-    from coevo_abm.experiments.record import write_summary, write_time_series
     from coevo_abm.plots.runs import runs_figure
+    from coevo_abm.runs.record import write_summary, write_time_series
 
     summary_file, series_file, figure_file = paths
     write_summary(summary_file, summary)

@@ -17,7 +17,7 @@ from coevo_abm.cli.terminal import (
     print_table,
     say,
 )
-from coevo_abm.errors import InputError
+from coevo_abm.support.errors import InputError
 
 _INTERRUPTED = 130
 _MOST_ROWS, _LONGEST_VALUE = 30, 32
@@ -41,12 +41,12 @@ def sweep(
     json: Json = False,
 ) -> None:
     """Run every combination in a spec file. Repeat the command to resume or extend the sweep."""
-    from coevo_abm.experiments.sweeps.launch import lasting_imports, one_thread_each
+    from coevo_abm.sweeps.launch import lasting_imports, one_thread_each
 
     folder = out or Path(f"{spec.stem}-results")
     with one_thread_each(), ExitStack() as stack:
         with lasting_imports():
-            from coevo_abm.experiments.sweeps.driver import open_sweep
+            from coevo_abm.sweeps.driver import open_sweep
 
         with checking_input():
             opened = stack.enter_context(

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from coevo_abm.cli.options import Json, takes
 from coevo_abm.cli.phrases import about_population, about_search
 from coevo_abm.cli.terminal import checking_input, print_json, say
-from coevo_abm.settings import POPULATION_OPTIONS, SEARCH_OPTIONS, Settings
+from coevo_abm.support.settings import POPULATION_OPTIONS, SEARCH_OPTIONS, Settings
 
 if TYPE_CHECKING:
     from coevo_abm.targeting.search import TargetSet
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 @takes(*POPULATION_OPTIONS, *SEARCH_OPTIONS)
 def targets(settings: Settings, json: Json = False) -> None:
     """Search for a small set of people whom it is sufficient to address."""
-    from coevo_abm.experiments.build import build_campaign
+    from coevo_abm.runs.build import build_campaign
 
     with checking_input():
         campaign = build_campaign(settings)

@@ -14,8 +14,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from coevo_abm import progress
 from coevo_abm.cli.progress_bars import Bars, Lines
+from coevo_abm.support import progress
 
 # Markup and emoji codes are off, so that a label such as [bold] or :cat: stays text.
 out = Console(markup=False, emoji=False, highlight=False)
@@ -37,7 +37,7 @@ def complain(message: str) -> None:
 
 def print_json(content: dict[str, Any]) -> None:
     """Print the answer as one JSON object."""
-    from coevo_abm.experiments.record import as_json
+    from coevo_abm.runs.record import as_json
 
     print(as_json(content))
 

@@ -12,9 +12,6 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
 
-from coevo_abm.arrays import Floats, Mask
-from coevo_abm.compiled import inlined, kernel
-from coevo_abm.dynamics.population import Population
 from coevo_abm.dynamics.rule import (
     ROUNDING,
     TIE,
@@ -25,6 +22,9 @@ from coevo_abm.dynamics.rule import (
     incentive,
     opinion_gain,
 )
+from coevo_abm.dynamics.society import Population
+from coevo_abm.support.arrays import Floats, Mask
+from coevo_abm.support.compiled import inlined, kernel
 
 _PATIENCE = 100  # Sweeps' worth of work without a switch, after which a linear solve is cheaper.
 _LARGEST_FACTORISED = 5000  # Beyond this many people, the factors could fill the memory.

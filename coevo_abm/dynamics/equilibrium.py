@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from coevo_abm.arrays import Floats, Mask
 from coevo_abm.dynamics.cascade import Cascade
 from coevo_abm.dynamics.floor import sure_adopters
-from coevo_abm.dynamics.population import Population, as_population
 from coevo_abm.dynamics.rule import State
-from coevo_abm.errors import one_of
+from coevo_abm.dynamics.society import Population, as_population
 from coevo_abm.network.core import Label
-from coevo_abm.settings import DEFAULTS, VARIANTS
+from coevo_abm.support.arrays import Floats, Mask
+from coevo_abm.support.errors import one_of
+from coevo_abm.support.settings import DEFAULTS, VARIANTS
 
 # Most verdicts are clear long before opinions are precise, so precision is added in stages.
 _TOLERANCES = (0.1, 0.025, 6e-3, 1.5e-3, 3e-4, 5e-5, 5e-6, 1e-7, 1e-9, 1e-11, 1e-14)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from coevo_abm.arrays import Floats, Mask
 from coevo_abm.dynamics.equilibrium import equilibrium, is_sufficient
-from coevo_abm.dynamics.population import Population
 from coevo_abm.dynamics.rule import TIE, incentive, opinion_gain
+from coevo_abm.dynamics.society import Population
+from coevo_abm.support.arrays import Floats, Mask
 
 
 def why_infeasible(

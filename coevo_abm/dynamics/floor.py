@@ -8,9 +8,6 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from coevo_abm.arrays import Floats, Mask
-from coevo_abm.compiled import kernel
-from coevo_abm.dynamics.population import Population, as_population
 from coevo_abm.dynamics.rule import (
     ROUNDING,
     TIE,
@@ -23,7 +20,10 @@ from coevo_abm.dynamics.rule import (
     look_around,
     opinion_gain,
 )
+from coevo_abm.dynamics.society import Population, as_population
 from coevo_abm.network.core import Label
+from coevo_abm.support.arrays import Floats, Mask
+from coevo_abm.support.compiled import kernel
 
 
 def find_floor(

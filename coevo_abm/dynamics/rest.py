@@ -1,7 +1,5 @@
 """Measure how far a state is from the goal, and tell slow from stuck."""
 
-from coevo_abm.arrays import Floats
-from coevo_abm.compiled import inlined, kernel
 from coevo_abm.dynamics.rule import (
     ROUNDING,
     TIE,
@@ -13,6 +11,8 @@ from coevo_abm.dynamics.rule import (
     look_around,
     opinion_gain,
 )
+from coevo_abm.support.arrays import Floats
+from coevo_abm.support.compiled import inlined, kernel
 
 SETTLED = 1e-4
 """Opinions this close to where they are heading have arrived."""

@@ -15,8 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from coevo_abm.arrays import Floats
-from coevo_abm.compiled import inlined
+from coevo_abm.support.arrays import Floats
+from coevo_abm.support.compiled import inlined
 
 TIE = 1e-12
 """An incentive δ no further than this from 0 is a tie."""

@@ -1,1 +1,1 @@
-"""The two-layer network, and every way of getting one."""
+"""The two-layer network, its components, and generators of random ones."""

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from coevo_abm.arrays import Indices
 from coevo_abm.network.core import Network, as_text
+from coevo_abm.support.arrays import Indices
 
 logger = logging.getLogger(__name__)
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from coevo_abm.arrays import Indices
-from coevo_abm.errors import InputError
 from coevo_abm.network import limits
+from coevo_abm.support.arrays import Indices
+from coevo_abm.support.errors import InputError
 
 Label = Hashable
 

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from coevo_abm.errors import InputError, one_of, whole_number
 from coevo_abm.network import limits
 from coevo_abm.network.ties import Ties, arcs, both_ways
+from coevo_abm.support.errors import InputError, one_of, whole_number
 
 DEFAULT_SEED = 1
 NETWORKX_TIES = 1_000_000

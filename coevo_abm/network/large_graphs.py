@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from coevo_abm.arrays import Indices
-from coevo_abm.compiled import kernel
+from coevo_abm.support.arrays import Indices
+from coevo_abm.support.compiled import kernel
 
 Ends = tuple[Indices, Indices]
 

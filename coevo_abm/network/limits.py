@@ -1,6 +1,6 @@
 """How much the package agrees to read or generate. Sizes are checked before memory is taken."""
 
-from coevo_abm.errors import InputError
+from coevo_abm.support.errors import InputError
 
 PEOPLE = 20_000_000
 TIES = 50_000_000  # Lines of a file, stored cells of a sparse matrix, or ties of a generator.

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from coevo_abm.errors import one_of
 from coevo_abm.plots.style import AXIS_LABELS, colour_of, panels, prepared
-from coevo_abm.referee import MEASURES
+from coevo_abm.stage.referee import MEASURES
+from coevo_abm.support.errors import one_of
 
 if TYPE_CHECKING:
     import pandas as pd

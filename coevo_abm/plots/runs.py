@@ -8,12 +8,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from coevo_abm.errors import one_of
 from coevo_abm.plots.style import AXIS_LABELS, colour_of, panels, plain, prepared
-from coevo_abm.referee import SERIES, Run
+from coevo_abm.stage.referee import SERIES, Run
+from coevo_abm.support.errors import one_of
 
 if TYPE_CHECKING:
-    from coevo_abm.experiments.compare import Comparison
+    from coevo_abm.runs.compare import Comparison
 
 _DASHES = ("-", "--", "-.", ":")  # So that a line which another covers can still be seen.
 

@@ -12,7 +12,6 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from coevo_abm.intervals import estimate
 from coevo_abm.plots.style import AXIS_LABELS, panels, plain, prepared
 from coevo_abm.plots.sweep_panels import (
     Point,
@@ -24,7 +23,8 @@ from coevo_abm.plots.sweep_panels import (
     name_of,
     values_of,
 )
-from coevo_abm.settings import POLICIES
+from coevo_abm.support.intervals import estimate
+from coevo_abm.support.settings import POLICIES
 
 logger = logging.getLogger(__name__)
 

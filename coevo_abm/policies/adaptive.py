@@ -6,12 +6,12 @@ rule, and the fallback on a sufficient constant set after a bounded stall.
 
 import numpy as np
 
-from coevo_abm.arrays import Floats
 from coevo_abm.dynamics.equilibrium import is_certain
 from coevo_abm.dynamics.floor import worst_step
 from coevo_abm.dynamics.rule import State
 from coevo_abm.policies.base import FOR_GOOD, Policy
 from coevo_abm.policies.planner import Planner
+from coevo_abm.support.arrays import Floats
 
 PATIENCE = 24  # Rounds without a new record of adopters before it falls back.
 LAST_PATIENCE = 60  # The same before it gives up, when there is nothing to fall back on.

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coevo_abm.arrays import Floats
-from coevo_abm.compiled import kernel
 from coevo_abm.dynamics.rule import State
-from coevo_abm.errors import InputError
 from coevo_abm.policies.campaign import Campaign
+from coevo_abm.support.arrays import Floats
+from coevo_abm.support.compiled import kernel
+from coevo_abm.support.errors import InputError
 
 FOR_GOOD = sys.maxsize
 

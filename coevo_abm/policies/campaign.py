@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from coevo_abm.arrays import Floats, Mask
 from coevo_abm.dynamics.equilibrium import is_sufficient, spreads_to_all
 from coevo_abm.dynamics.floor import starts_on_the_floor
-from coevo_abm.dynamics.population import as_population
-from coevo_abm.errors import InputError, whole_number
+from coevo_abm.dynamics.society import as_population
 from coevo_abm.network.core import Label
-from coevo_abm.settings import DEFAULT_NETWORK, DEFAULTS
+from coevo_abm.support.arrays import Floats, Mask
+from coevo_abm.support.errors import InputError, whole_number
+from coevo_abm.support.settings import DEFAULT_NETWORK, DEFAULTS
 from coevo_abm.targeting.search import TargetSet, check_search_options, find_targets
 
 logger = logging.getLogger(__name__)

@@ -1,8 +1,8 @@
 """The policies that never change their mind."""
 
-from coevo_abm.arrays import Floats
 from coevo_abm.dynamics.rule import State
 from coevo_abm.policies.base import FOR_GOOD, Policy
+from coevo_abm.support.arrays import Floats
 
 
 class ConstantPolicy(Policy):

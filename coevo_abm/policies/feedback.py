@@ -4,16 +4,16 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from coevo_abm.arrays import Floats, Indices
-from coevo_abm.compiled import kernel
 from coevo_abm.dynamics.equilibrium import spreads_to_all
 from coevo_abm.dynamics.floor import keeps_every_adopter
-from coevo_abm.dynamics.population import Population, as_population
 from coevo_abm.dynamics.rule import TIE, State, Wiring, best_opinion, blend, incentive, look_around
-from coevo_abm.errors import one_of
+from coevo_abm.dynamics.society import Population, as_population
 from coevo_abm.network.core import Label
 from coevo_abm.policies.base import FOR_GOOD, Policy
-from coevo_abm.settings import DEFAULTS, VARIANTS
+from coevo_abm.support.arrays import Floats, Indices
+from coevo_abm.support.compiled import kernel
+from coevo_abm.support.errors import one_of
+from coevo_abm.support.settings import DEFAULTS, VARIANTS
 
 
 class FeedbackPolicy(Policy):

@@ -11,8 +11,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from coevo_abm.arrays import Floats
-from coevo_abm.compiled import inlined, kernel
 from coevo_abm.dynamics.rule import (
     TIE,
     State,
@@ -24,6 +22,8 @@ from coevo_abm.dynamics.rule import (
     look_around,
     opinion_gain,
 )
+from coevo_abm.support.arrays import Floats
+from coevo_abm.support.compiled import inlined, kernel
 
 Table = NDArray[np.float32]  # A row for each stage and a column for each person.
 

@@ -8,10 +8,10 @@ plan's first stage is then carried out. Nothing here is needed for the policy's 
 import numpy as np
 from scipy import sparse
 
-from coevo_abm.arrays import Floats, Indices
 from coevo_abm.dynamics.rule import State, incentive
 from coevo_abm.policies.campaign import Campaign
 from coevo_abm.policies.forecast import Forecast, Table, look_ahead, look_back
+from coevo_abm.support.arrays import Floats, Indices
 
 _STAGES = 12
 _LEAST_SHARE = 0.4  # A stage lasts until at least this share of the people have responded.

@@ -2,13 +2,13 @@
 
 import copy
 
-from coevo_abm.errors import InputError, one_of
 from coevo_abm.policies.adaptive import AdaptivePolicy
 from coevo_abm.policies.base import Policy
 from coevo_abm.policies.campaign import Campaign
 from coevo_abm.policies.constant import ConstantPolicy, NoPolicy
 from coevo_abm.policies.feedback import FeedbackPolicy
-from coevo_abm.settings import BERNOULLI_PROBABILITY
+from coevo_abm.support.errors import InputError, one_of
+from coevo_abm.support.settings import BERNOULLI_PROBABILITY
 
 _BY_NAME: dict[str, type[Policy]] = {
     "none": NoPolicy,

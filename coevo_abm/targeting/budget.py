@@ -8,7 +8,7 @@ import math
 import time
 from dataclasses import dataclass, field
 
-from coevo_abm.progress import Advance
+from coevo_abm.support.progress import Advance
 
 SECOND = 1e9
 """The work that takes about a second."""

@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from coevo_abm.arrays import Indices, Mask
 from coevo_abm.dynamics.equilibrium import first_adopters, is_sufficient
-from coevo_abm.dynamics.population import Population
+from coevo_abm.dynamics.society import Population
 from coevo_abm.network.core import Label
+from coevo_abm.support.arrays import Indices, Mask
 from coevo_abm.targeting.budget import Meter
-from coevo_abm.targeting.score import Traits
+from coevo_abm.targeting.forecasts.score import Traits
 
 
 class Problem:

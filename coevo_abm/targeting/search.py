@@ -7,22 +7,22 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from coevo_abm import progress
 from coevo_abm.dynamics.feasibility import why_infeasible
 from coevo_abm.dynamics.floor import starts_on_the_floor
-from coevo_abm.dynamics.population import Population, as_population
-from coevo_abm.errors import one_of, positive_number, whole_number
+from coevo_abm.dynamics.society import Population, as_population
 from coevo_abm.network.core import Label
-from coevo_abm.settings import DEFAULTS, METHODS, VARIANTS
-from coevo_abm.targeting import rankings
-from coevo_abm.targeting.anneal import anneal, usual_work
-from coevo_abm.targeting.auto import auto
+from coevo_abm.support import progress
+from coevo_abm.support.errors import one_of, positive_number, whole_number
+from coevo_abm.support.settings import DEFAULTS, METHODS, VARIANTS
 from coevo_abm.targeting.budget import SECOND, Budget
-from coevo_abm.targeting.chain import chain, usual_iterations
-from coevo_abm.targeting.cuts import closed_groups
-from coevo_abm.targeting.exact import exact
-from coevo_abm.targeting.greedy import greedy
 from coevo_abm.targeting.problem import Problem
+from coevo_abm.targeting.searches import rankings
+from coevo_abm.targeting.searches.anneal import anneal, usual_work
+from coevo_abm.targeting.searches.auto import auto
+from coevo_abm.targeting.searches.chain import chain, usual_iterations
+from coevo_abm.targeting.searches.cuts import closed_groups
+from coevo_abm.targeting.searches.exact import exact
+from coevo_abm.targeting.searches.greedy import greedy
 
 logger = logging.getLogger(__name__)
 

@@ -23,7 +23,8 @@ pytestmark = pytest.mark.browser
 # The program, but with an `anneal` that goes on until it is cancelled.
 ENDLESS_ANNEAL = """
 import time
-from coevo_abm import cli, progress
+from coevo_abm import cli
+from coevo_abm.support import progress
 from coevo_abm.policies import campaign
 
 def find_targets(population, real=campaign.find_targets, **options):

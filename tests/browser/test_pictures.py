@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import pdist
 
+from coevo_abm.inputs.networks import load_network
 from coevo_abm.model import CoevolutionModel
-from coevo_abm.network.sources import load_network
-from coevo_abm.referee import SERIES
+from coevo_abm.stage.referee import SERIES
 from coevo_abm.visualization import curves, drawing
 from coevo_abm.visualization.people import people_now
 

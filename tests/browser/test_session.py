@@ -7,10 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from coevo_abm import progress
 from coevo_abm.cli import main
 from coevo_abm.policies import campaign
-from coevo_abm.settings import Settings
+from coevo_abm.support import progress
+from coevo_abm.support.settings import Settings
 from coevo_abm.visualization import captions, form
 from coevo_abm.visualization.session import Session
 from coevo_abm.visualization.sources import Sources

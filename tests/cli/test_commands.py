@@ -12,8 +12,8 @@ import pandas as pd
 import pytest
 
 from coevo_abm import InputError
-from coevo_abm.experiments import reproduce
-from coevo_abm.settings import Settings
+from coevo_abm.runs import reproduce
+from coevo_abm.support.settings import Settings
 
 ROOT = Path(__file__).resolve().parents[2]
 

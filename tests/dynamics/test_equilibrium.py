@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 
 from coevo_abm.dynamics.equilibrium import check_targets, equilibrium, is_sufficient
 from coevo_abm.dynamics.feasibility import why_infeasible
-from coevo_abm.dynamics.population import Population
 from coevo_abm.dynamics.rule import State
-from coevo_abm.errors import InputError
+from coevo_abm.dynamics.society import Population
 from coevo_abm.network.core import Network
+from coevo_abm.support.errors import InputError
 from tests import reference
 
 seeds = st.integers(0, 10**6)

@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 import coevo_abm
-from coevo_abm.settings import Settings, flag_for
+from coevo_abm.support.settings import Settings, flag_for
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "lessons/README.md"]

@@ -18,7 +18,7 @@ from coevo_abm import (
     ReplayScheduler,
     simulate,
 )
-from coevo_abm.experiments.simulate import run_observed
+from coevo_abm.runs.simulate import run_observed
 from tests import reference
 
 

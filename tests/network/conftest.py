@@ -2,7 +2,7 @@
 
 import pytest
 
-from coevo_abm.network.sources import load_network
+from coevo_abm.inputs.networks import load_network
 
 
 @pytest.fixture

@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from coevo_abm.errors import InputError
+from coevo_abm.files.tables import read_labels, read_people
 from coevo_abm.network.core import Network
-from coevo_abm.network.tables import read_labels, read_people
+from coevo_abm.support.errors import InputError
 from tests.network.weights import mutual, one_way, weights
 
 NAMES = "Ann,Bob\nBob,Cy\nCy,Ann\n"
@@ -201,7 +201,7 @@ def test_people_saved_by_write_table(save, caplog):
 
 def test_a_data_set_in_a_named_folder_needs_no_downloader(shared):
     script = (
-        "import sys; from coevo_abm.network.datasets import dataset_file; "
+        "import sys; from coevo_abm.files.datasets import dataset_file; "
         "dataset_file('malawi'); assert 'pooch' not in sys.modules"
     )
     folder = {"COEVO_DATA": str(shared / "data")}

@@ -12,9 +12,9 @@ from http.server import HTTPServer, SimpleHTTPRequestHandler
 import pooch
 import pytest
 
-from coevo_abm.errors import InputError
-from coevo_abm.network import datasets
-from coevo_abm.network.sources import load_network
+from coevo_abm.files import datasets
+from coevo_abm.inputs.networks import load_network
+from coevo_abm.support.errors import InputError
 from tests.network.weights import mutual, weights
 
 LOG = gzip.compress(b",contact_time,day,id1,id2\n0,0,1,5,6\n1,20,1,6,5\n")

@@ -5,8 +5,8 @@ import random
 
 import pytest
 
-from coevo_abm.errors import InputError
-from coevo_abm.network import labels
+from coevo_abm.files import labels
+from coevo_abm.support.errors import InputError
 from tests.network.weights import mutual, one_way, weights
 
 CLEAN = "source,target,weight\nAnn Lee,José,1.5\nJosé,007,2\n007,NA,3\nNA,C#,4\n"

@@ -11,7 +11,7 @@ import pytest
 import scipy.io
 from scipy import sparse
 
-from coevo_abm.errors import InputError
+from coevo_abm.support.errors import InputError
 from tests.network.weights import mutual, one_way, weights
 
 GRAPHML = """<graphml xmlns="http://graphml.graphdrawing.org/xmlns">

@@ -8,7 +8,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from coevo_abm.cli import main
-from coevo_abm.network.sources import load_network
+from coevo_abm.inputs.networks import load_network
 from coevo_abm.network.summary import describe_network
 from coevo_abm.plots.network import plot_network
 

@@ -12,9 +12,9 @@ import openpyxl
 import pytest
 import scipy.io
 
-from coevo_abm.errors import InputError
+from coevo_abm.inputs.networks import load_network
 from coevo_abm.network import limits
-from coevo_abm.network.sources import load_network
+from coevo_abm.support.errors import InputError
 
 
 class Trap:

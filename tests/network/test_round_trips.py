@@ -13,10 +13,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
 
-from coevo_abm.errors import InputError
+from coevo_abm.files.export import write_graphml
+from coevo_abm.inputs.networks import load_network
 from coevo_abm.network.core import Network
-from coevo_abm.network.export import write_graphml
-from coevo_abm.network.sources import load_network
+from coevo_abm.support.errors import InputError
 from tests.network.weights import mutual, weights
 
 AWKWARD = ["007", "7", "NA", "nan", "Ann Lee", "C#", "José", "李", "1e3", "O'Neil", "a&b", "100"]

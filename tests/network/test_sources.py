@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from coevo_abm.errors import InputError
+from coevo_abm.inputs.networks import is_file_source, load_network, source_file
 from coevo_abm.network import generators
 from coevo_abm.network.core import Network
 from coevo_abm.network.generators import parse_generator
-from coevo_abm.network.sources import is_file_source, load_network, source_file
+from coevo_abm.support.errors import InputError
 from tests.network.weights import mutual, one_way, weights
 
 
@@ -107,7 +107,7 @@ def test_source_strings_are_told_apart(save):
 
 def test_importing_the_loader_is_cheap():
     code = (
-        "import sys, coevo_abm.network.sources; "
+        "import sys, coevo_abm.inputs.networks; "
         "print(*{'pandas', 'networkx', 'pooch', 'openpyxl', 'scipy.io', 'numba'} & {*sys.modules})"
     )
     assert not subprocess.check_output([sys.executable, "-c", code]).strip()

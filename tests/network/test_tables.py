@@ -6,10 +6,10 @@ import numpy as np
 import openpyxl
 import pytest
 
-from coevo_abm.errors import InputError
+from coevo_abm.files.tables import read_labels, read_people, read_sequence
+from coevo_abm.files.text import read_text
 from coevo_abm.network.core import Network
-from coevo_abm.network.tables import read_labels, read_people, read_sequence
-from coevo_abm.network.text import read_text
+from coevo_abm.support.errors import InputError
 
 NETWORK = Network(
     influence=np.eye(7), labels=["007", "Ann Lee", "José", "#1", "Lee, Ann", 7, "name"]

@@ -11,8 +11,8 @@ from pathlib import Path
 
 import pytest
 
-from coevo_abm.experiments.sweeps import outputs, tasks
-from coevo_abm.experiments.sweeps.driver import open_sweep
+from coevo_abm.sweeps import outputs, tasks
+from coevo_abm.sweeps.driver import open_sweep
 
 RING = "source,target\n" + "".join(f"p{n},p{(n + 1) % 8}\np{n},p{(n + 2) % 8}\n" for n in range(8))
 

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
-from coevo_abm.errors import InputError
-from coevo_abm.experiments.sweeps import cluster
-from coevo_abm.experiments.sweeps.driver import sweep
+from coevo_abm.support.errors import InputError
+from coevo_abm.sweeps import cluster
+from coevo_abm.sweeps.driver import sweep
 
 SPEC = """
 network = "ring.csv"

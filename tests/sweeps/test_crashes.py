@@ -7,8 +7,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from coevo_abm.errors import InputError
-from coevo_abm.experiments.sweeps.driver import open_sweep, sweep
+from coevo_abm.support.errors import InputError
+from coevo_abm.sweeps.driver import open_sweep, sweep
 
 SPEC = 'network = "ring.csv"\npolicy = "constant"\nreplicates = {}\n'
 COMMAND = ("-m", "coevo_abm", "sweep", "spec.toml", "--out", "out", "--workers", "2")
@@ -83,7 +83,8 @@ def test_a_dead_worker_is_replaced_and_a_lethal_run_fails_alone(start):
     Path("lethal.py").write_text("""
 import os, pathlib
 os.environ["OMP_NUM_THREADS"] = "1"
-from coevo_abm.experiments.sweeps import driver, tasks
+from coevo_abm.sweeps import driver
+from coevo_abm.sweeps import tasks
 
 def lethal(campaign, replicate=0, simulate=tasks.simulate, **options):
     if replicate == 5 or (replicate == 3 and not os.path.exists("died")):
@@ -107,7 +108,7 @@ driver.sweep("spec.toml", workers=2).to_csv("rows.csv")
 def test_a_script_needs_no_main_guard_and_its_workers_take_one_thread(start):
     spec = {"replicates": 30, "iterations": 200, "vary": {"network": ["ring.csv", "ba:n=9,m=2"]}}
     Path("script.py").write_text(
-        "from coevo_abm.experiments.sweeps.driver import sweep\n"
+        "from coevo_abm.sweeps.driver import sweep\n"
         "print('Beginning', flush=True)\n"
         f"sweep({spec}, workers=2).to_csv('rows.csv')"
     )

@@ -6,11 +6,11 @@ from collections import Counter
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from coevo_abm.experiments.sweeps.driver import open_sweep
-from coevo_abm.experiments.sweeps.outputs import result_rows
-from coevo_abm.experiments.sweeps.pool import Pool
-from coevo_abm.experiments.sweeps.tasks import WORKER_DIED, Finished, Row, Search
-from coevo_abm.settings import Settings
+from coevo_abm.support.settings import Settings
+from coevo_abm.sweeps.driver import open_sweep
+from coevo_abm.sweeps.outputs import result_rows
+from coevo_abm.sweeps.pool import Pool
+from coevo_abm.sweeps.tasks import WORKER_DIED, Finished, Row, Search
 from coevo_abm.targeting.search import TargetSet
 
 SPEC = {"network": "ring.csv", "replicates": 40, "vary": {"seed": [0, 1]}}

@@ -11,9 +11,9 @@ import pytest
 from scipy import stats
 
 from coevo_abm.cli import main
-from coevo_abm.experiments.sweeps import inputs, tasks
-from coevo_abm.experiments.sweeps.driver import sweep
 from coevo_abm.policies.campaign import Campaign
+from coevo_abm.sweeps import inputs, tasks
+from coevo_abm.sweeps.driver import sweep
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import pytest
 
-from coevo_abm.errors import InputError
-from coevo_abm.experiments.record import file_hash, package_versions
-from coevo_abm.experiments.sweeps import tasks
-from coevo_abm.experiments.sweeps.driver import open_sweep, sweep
+from coevo_abm.runs.record import file_hash, package_versions
+from coevo_abm.support.errors import InputError
+from coevo_abm.sweeps import tasks
+from coevo_abm.sweeps.driver import open_sweep, sweep
 
 FIXED = {"network": "ring.csv", "iterations": 200, "policy": "constant", "replicates": 2}
 SPEC = {**FIXED, "vary": {"lambda": [0.3, 0.4]}}

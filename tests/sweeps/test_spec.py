@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from coevo_abm.errors import InputError
-from coevo_abm.experiments.sweeps.driver import open_sweep, sweep
-from coevo_abm.experiments.sweeps.spec import Spec
-from coevo_abm.settings import DEFAULTS, Settings
+from coevo_abm.support.errors import InputError
+from coevo_abm.support.settings import DEFAULTS, Settings
+from coevo_abm.sweeps.driver import open_sweep, sweep
+from coevo_abm.sweeps.spec import Spec
 
 EXAMPLES = sorted((Path(__file__).parents[2] / "docs" / "examples").glob("*.toml"))
 CLEAN = """replicates = 20

@@ -4,10 +4,10 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from coevo_abm.dynamics.population import Population
-from coevo_abm.settings import VARIANTS
-from coevo_abm.targeting import chain, visits
+from coevo_abm.dynamics.society import Population
+from coevo_abm.support.settings import VARIANTS
 from coevo_abm.targeting.search import find_targets
+from coevo_abm.targeting.searches import chain, visits
 from tests.targeting import truth
 
 

@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 from scipy import optimize
 
-from coevo_abm.dynamics.population import Population
-from coevo_abm.settings import VARIANTS
-from coevo_abm.targeting import exact
+from coevo_abm.dynamics.society import Population
+from coevo_abm.support.settings import VARIANTS
 from coevo_abm.targeting.budget import Budget
-from coevo_abm.targeting.hitting_set import smallest_hitting_set
 from coevo_abm.targeting.problem import Problem
 from coevo_abm.targeting.search import find_targets
+from coevo_abm.targeting.searches import exact
+from coevo_abm.targeting.searches.hitting_set import smallest_hitting_set
 from tests.targeting import truth
 
 

@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from coevo_abm.settings import VARIANTS
-from coevo_abm.targeting.dense import DenseForecast, Group
-from coevo_abm.targeting.mean_field import SoftCascade
-from coevo_abm.targeting.neighbourhood import group_of
+from coevo_abm.support.settings import VARIANTS
+from coevo_abm.targeting.forecasts.dense import DenseForecast, Group
+from coevo_abm.targeting.forecasts.sparse import SparseForecast
 from coevo_abm.targeting.problem import Problem
-from coevo_abm.targeting.sparse import SparseForecast
+from coevo_abm.targeting.searches.mean_field import SoftCascade
+from coevo_abm.targeting.searches.neighbourhood import group_of
 from tests import reference
 from tests.targeting import truth
 

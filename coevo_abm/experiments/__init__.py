@@ -1,1 +1,0 @@
-"""Runs on either engine, comparisons, sweeps and the paper's results."""

@@ -1,0 +1,195 @@
+"""Split delimited text into rows of cells, whatever its separator, quoting and comments."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import dropwhile, islice
+from operator import itemgetter
+
+from coevo_abm.files.contents import File, bad_line
+from coevo_abm.files.numbers import is_number
+from coevo_abm.network import limits
+
+Row = tuple[int, list[str]]  # A line's number, and its cells.
+
+SPACES = " "
+SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACES: "spaces"}
+HEAD_ROWS = 200
+
+_COMMENT = rb"[ \t]*(?:[#%]|//|```|sep=.\n)"
+_COMMENT_AMONG_HASHTAGS = rb"[ \t]*(?:[#%](?!\w)|//|```|sep=.\n)"
+_HASHTAG_CELL = re.compile(
+    rb"(?m)^[^#%\s][^\s,;]*(?:[^\n,;\t]*[,;\t] ?| +)#\w[^\s,;]*(?:[,;\t]| \d|$)"
+)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of text from a file or a worksheet, which can be gone through any number of times.
+
+    Attributes:
+        name: What messages call the table.
+        rows: Starts a pass over the rows that are not empty. Cells may have spaces round them.
+        length: The number of lines, empty ones included.
+        separator: What stood between the cells; empty for a worksheet.
+        comments: The first comment lines, each with its number.
+        unquoted: The text without its comments, if it has no quotation marks to complicate it.
+    """
+
+    name: str
+    rows: Callable[[], Iterator[Row]]
+    length: int
+    separator: str = ""
+    comments: tuple[tuple[int, str], ...] = ()
+    unquoted: bytes | None = None
+
+    @cached_property
+    def head(self) -> list[Row]:
+        """The first rows, tidied, from which the table's layout is judged."""
+        tidied = ((line, tidy(cells)) for line, cells in self.rows())
+        return list(islice(filter(itemgetter(1), tidied), HEAD_ROWS))
+
+    def rows_from(self, first_line: int) -> Iterator[Row]:
+        """Go through the rows, starting at a line."""
+        return dropwhile(lambda row: row[0] < first_line, self.rows())
+
+    def every(self, step: int, first_line: int) -> list[list[str]]:
+        """Return the cells of one row in every ``step``, starting at a line."""
+        if self.unquoted is None:
+            return [cells for _, cells in islice(self.rows_from(first_line), 0, None, step)]
+        lines = b"".join(islice(io.BytesIO(self.unquoted), first_line - 1, None, step))
+        return [cells for _, cells in split_rows(self.name, lines, self.separator)]
+
+    def fit(self, row: Row, width: int) -> list[str]:
+        """Return a row's cells, tidied and padded to ``width``, or refuse a row that overflows."""
+        line, cells = row[0], tidy(row[1])
+        if len(cells) > width:
+            cause = f"there are {len(cells)} cells where {width} are expected: {show(cells)}."
+            raise bad_line(self.name, line, cause)
+        return cells + [""] * (width - len(cells))
+
+
+def tidy(cells: list[str]) -> list[str]:
+    """Strip the cells, and drop the empty ones at the end."""
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def show(cells: list[str]) -> str:
+    """Quote the start of a row for a message."""
+    text = " | ".join(cells[:20])
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def usual_width(rows: list[Row]) -> int:
+    """Return the commonest number of cells, and of two as common the greater."""
+    counts = Counter(len(cells) for _, cells in rows)
+    return max(counts, key=lambda width: (counts[width], width))
+
+
+def split_text(file: File, separator: str | None = None, *, hashtags: bool = False) -> Table:
+    """Make a table of a file that ``as_plain_text`` has rewritten.
+
+    ``#word`` is a label, not a comment, if ``hashtags`` says so or if a second cell is one.
+    """
+    length = count_lines(file)
+    data, comments = _without_comments(file.data, hashtags)
+    separator = separator or _separator(data)
+    if separator == SPACES and b"#" in data:
+        data = re.sub(rb"[ \t]# [^\n\"]*(?=\n|$)", b"", data)
+    if separator != SPACES and b'" ' in data:
+        data = re.sub(rb'" +(?=[%b\n]|$)' % separator.encode(), b'"', data)
+    rows = partial(split_rows, file.name, data, separator)
+    return Table(file.name, rows, length, separator, comments, None if b'"' in data else data)
+
+
+def count_lines(file: File) -> int:
+    """Count a text's lines, refusing too many and any that is too long."""
+    count = file.data.count(b"\n") + (not file.data.endswith(b"\n"))
+    limits.within(limits.TIES, count, "lines", file.name)
+    start = 0
+    while len(file.data) - start > limits.LINE_BYTES:
+        end = file.data.rfind(b"\n", start, start + limits.LINE_BYTES + 1)
+        length = end - start if end >= 0 else len(file.data) - start
+        limits.within(limits.LINE_BYTES, length, "bytes in a line", file.name)
+        start = end + 1
+    return count
+
+
+def lines_of(data: bytes) -> Iterator[str]:
+    """Go through a text's lines without decoding all of it at once."""
+    return io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="\n")
+
+
+def split_rows(name: str, data: bytes, separator: str, first_line: int = 1) -> Iterator[Row]:
+    """Go through the rows that are not empty, in text that has no comments left."""
+    if separator == SPACES and b'"' not in data:
+        return filter(itemgetter(1), enumerate(map(str.split, lines_of(data)), first_line))
+    return _quoted_rows(name, lines_of(data), separator, first_line)
+
+
+def _quoted_rows(name: str, lines: Iterator[str], separator: str, first_line: int) -> Iterator[Row]:
+    if separator == SPACES:
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    line = first_line
+    try:
+        for cells in reader:
+            if any(cells):
+                yield line, cells
+            line = reader.line_num + first_line
+    except csv.Error:
+        cause = "a quotation mark is out of place or never closed, or a cell is far too long."
+        raise bad_line(name, line, cause) from None
+
+
+def _without_comments(data: bytes, hashtags: bool) -> tuple[bytes, tuple[tuple[int, str], ...]]:
+    """Empty the comment lines, and return the first of them too."""
+    hashtags = hashtags or bool(b"#" in data and _HASHTAG_CELL.search(data[:100_000]))
+    mark = _COMMENT_AMONG_HASHTAGS if hashtags else _COMMENT
+    later_comment = re.compile(rb"\n(?=%b).*" % mark)
+    found = [*islice(later_comment.finditer(data), HEAD_ROWS)]
+    comments = [(data.count(b"\n", 0, m.end()) + 1, m[0].decode().strip()) for m in found]
+    if first := re.match(rb"(?=%b).*" % mark, data):
+        comments.insert(0, (1, first[0].decode().strip()))
+        data = data[first.end() :]
+    return later_comment.sub(b"\n", data) if found else data, tuple(comments)
+
+
+def _separator(data: bytes) -> str:
+    """Choose the separator that most lines have equally often. Spaces are the last resort."""
+    unquoted = (re.sub(r'"[^"]*"', "x", line.strip(" \n")) for line in lines_of(data))
+    lines = list(islice((line for line in unquoted if line.strip("\t;,| ")), HEAD_ROWS))
+
+    def agreement(separator: str) -> int:
+        counts = Counter(line.count(separator) for line in lines if separator in line.strip())
+        return max(counts.values(), default=0)
+
+    best = max("\t;,|", key=agreement)
+    # Titles may outnumber the rows of a short table, but then its last lines still agree.
+    at_the_end = len(lines) > 1 and all(best in line for line in lines[-2:])
+    if not agreement(best) or (
+        2 * sum(best in line for line in lines) < len(lines) and not at_the_end
+    ):
+        return SPACES
+    return SPACES if _spaces_fit_better(lines, best) else best
+
+
+def _spaces_fit_better(lines: list[str], separator: str) -> bool:
+    """Recognise ``a b 0,5``, and tabs mixed with spaces, which other separators would garble."""
+    rows = [line.split() for line in lines]
+    if len({len(row) for row in rows}) > 1:
+        return False
+    if separator == ",":
+        commas = [cell for row in rows for cell in row if "," in cell]
+        return len(rows[0]) > 2 and all(re.fullmatch(r"-?\d+,\d+([eE].+)?", c) for c in commas)
+    if separator == "\t":
+        numeric = all(is_number(cell) for row in rows for cell in row)
+        return numeric or (len(rows[0]) > 1 and any("\t" not in line for line in lines[1:]))
+    return False

@@ -1,0 +1,108 @@
+"""The work of ``coevo-abm run``: checked in full first, and then done."""
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from coevo_abm.runs.build import build_campaign, build_scheduler, input_files
+from coevo_abm.runs.compare import (
+    Comparison,
+    compare_observed,
+    distinct_policies,
+    replicate_numbers,
+)
+from coevo_abm.runs.record import file_hash
+from coevo_abm.runs.simulate import choose_engine
+from coevo_abm.runs.switch_times import SwitchTimes
+from coevo_abm.runs.trace import Observer, open_trace
+from coevo_abm.scheduler import start_scheduler
+from coevo_abm.support.errors import whole_number
+from coevo_abm.support.settings import DEFAULT_NETWORK, Settings
+
+
+class Job:
+    """The runs that one ``Settings`` describes. Making it reads the input and searches nothing."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self._policies = distinct_policies(settings.policy)
+        self._replicates = replicate_numbers(settings.replicates, settings.first_replicate)
+        whole_number("max_steps", settings.max_steps or 0)
+        self.scheduler = build_scheduler(settings)
+        self.campaign = build_campaign(settings)
+        self._network = self.campaign.population.network
+        self._engine = choose_engine(settings.engine, self._network.size)
+        self._trial = start_scheduler(self.scheduler, self._network, settings.seed, 0)
+
+    @property
+    def needs_targets(self) -> bool:
+        """Whether any of the policies uses the target set."""
+        return set(self.settings.policy) != {"none"}
+
+    def description(self) -> dict[str, Any]:
+        """Return every option, with the values that were really used for those left open."""
+        settings = self.settings
+        used = {
+            "activation_probability": getattr(self._trial, "probability", None),
+            "window": self._trial.window,
+            "engine": self._engine,
+        }
+        if not any(settings.sources()):
+            used["network"] = DEFAULT_NETWORK
+        return {
+            "command": settings.command(),
+            "parameters": settings.as_options() | used,
+            "input_sha256": {str(path): file_hash(path) for path in input_files(settings)},
+        }
+
+    def run(self, *, trace: Path | None = None, graphml: Path | None = None) -> Comparison:
+        """Run every policy and replicate. The GraphML file describes the first replicate."""
+        switches = {policy.name: SwitchTimes(self._network.size) for policy in self._policies}
+        with ExitStack() as files:
+            tracer = files.enter_context(open_trace(trace, self._network)) if trace else None
+
+            def observer_for(policy: str, replicate: int) -> Observer | None:
+                observers = [tracer(policy, replicate)] if tracer else []
+                if graphml and replicate == self._replicates[0]:
+                    observers.append(switches[policy])
+                return _together(observers) if observers else None
+
+            comparison = compare_observed(
+                self.campaign,
+                policies=self._policies,
+                replicates=self._replicates,
+                observer_for=observer_for,
+                scheduler=self.scheduler,
+                seed=self.settings.seed,
+                max_steps=self.settings.max_steps,
+                engine=self._engine,
+            )
+        if graphml:
+            self._export(graphml, switches)
+        return comparison
+
+    def _export(self, path: Path, switches: dict[str, SwitchTimes]) -> None:
+        from coevo_abm.files.export import write_graphml
+
+        population = self.campaign.population
+        gamma = self.campaign.gamma if self.needs_targets else np.zeros(population.size)
+        columns: dict[str, np.ndarray] = {
+            "target": gamma > 0,
+            "lambda": population.lambda_,
+            "beta": population.beta,
+        }
+        for policy, seen in switches.items():
+            columns[f"switch_time_{policy}"] = seen.switch_time
+            columns[f"steps_targeted_{policy}"] = seen.steps_targeted
+        people = {name: values.tolist() for name, values in columns.items()}
+        write_graphml(path, self._network, people=people)
+
+
+def _together(observers: list[Observer]) -> Observer:
+    def observe(*step: Any) -> None:
+        for observer in observers:
+            observer(*step)
+
+    return observe

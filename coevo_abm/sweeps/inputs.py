@@ -1,0 +1,177 @@
+"""Load each network once and check every cell against it, before any work starts.
+
+What was read is kept as bytes that can be sent to a worker, which therefore needs no files.
+"""
+
+import hashlib
+import os
+import pickle
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import IO, Any
+
+from coevo_abm.dynamics.society import Population
+from coevo_abm.files.datasets import DATASETS
+from coevo_abm.files.tables import read_people
+from coevo_abm.inputs.networks import KARATE, is_file_source
+from coevo_abm.policies.campaign import Campaign
+from coevo_abm.runs.build import build_campaign, build_network, build_scheduler, input_files
+from coevo_abm.runs.record import file_hash
+from coevo_abm.scheduler import Scheduler, start_scheduler
+from coevo_abm.support import progress
+from coevo_abm.support.errors import InputError, one_of, suggestion, whole_number
+from coevo_abm.support.settings import (
+    ENGINES,
+    FILE_OPTIONS,
+    NETWORK_OPTIONS,
+    POLICIES,
+    SCHEDULER_OPTIONS,
+    Settings,
+)
+from coevo_abm.sweeps.options import SOURCES
+from coevo_abm.sweeps.spec import Cell, Spec
+
+
+def only(settings: Settings, names: Iterable[str]) -> Settings:
+    """Return the same settings with every option but ``names`` at its default."""
+    return Settings(**{name: getattr(settings, name) for name in names})
+
+
+class Inputs:
+    """One network and the tables that go with it. Each file is read when first needed."""
+
+    def __init__(self, settings: Settings, folder: Path) -> None:
+        self._folder = folder
+        self.network = build_network(_located(settings, folder))
+        self._people: dict[str, dict[str, dict[int, float]]] = {}
+        self._targets: dict[tuple[Any, ...], tuple[Any, ...]] = {}
+        self._schedulers: dict[Settings, Scheduler | str] = {}
+
+    def population(self, settings: Settings) -> Population:
+        """Return a cell's people."""
+        alike = Population(self.network, lambda_=settings.lambda_, beta=settings.beta)
+        if settings.people is None:
+            return alike
+        if settings.people not in self._people:
+            path = _path("people", settings.people, self._folder)
+            self._people[settings.people] = read_people(path, self.network)
+        return alike._overridden_by(self._people[settings.people])
+
+    def campaign(self, settings: Settings) -> Campaign:
+        """Return a cell's campaign, which has not searched yet."""
+        population = self.population(settings)
+        if settings.targets_file is not None:
+            key = (settings.targets, settings.targets_file)
+            if key not in self._targets:
+                located = _located(settings, self._folder)
+                self._targets[key] = build_campaign(located, population).targets
+            settings = replace(settings, targets=self._targets[key], targets_file=None)
+        return build_campaign(settings, population)
+
+    def scheduler(self, settings: Settings) -> Scheduler | str:
+        """Return a cell's scheduler, or just its name if that says it all: a copy takes longer."""
+        key = only(settings, SCHEDULER_OPTIONS)
+        if key not in self._schedulers:
+            scheduler = build_scheduler(_located(key, self._folder))
+            start_scheduler(scheduler, self.network, 0, 0)  # Does it fit?
+            plain = key == Settings(scheduler=key.scheduler)
+            self._schedulers[key] = key.scheduler if plain else scheduler
+        return self._schedulers[key]
+
+    def fingerprint(self) -> str:
+        """Return a hash of the network as read, which also covers a file that names its people."""
+        digest = hashlib.sha256("\n".join(map(str, self.network.labels)).encode(errors="replace"))
+        for layer in (self.network.raw_influence, self.network.raw_communication):
+            for array in (layer.indptr, layer.indices, layer.data):
+                digest.update(array.tobytes())
+        return digest.hexdigest()
+
+
+class Library:
+    """The inputs of a whole sweep, packed into a scratch file so that memory holds few of them.
+
+    Attributes:
+        cells: The spec's cells, those of one network together.
+        files: The input files.
+        hashes: The SHA-256 of each file and network, by what a message calls it.
+    """
+
+    def __init__(self, spec: Spec, scratch: IO[bytes]) -> None:
+        self._scratch = scratch
+        self._places: dict[Settings, tuple[int, int]] = {}
+        self.files: set[Path] = set()
+        self.hashes: dict[str, str] = {}
+
+        by_network: dict[Settings, list[Cell]] = {}
+        for cell in spec.cells:
+            with spec.blaming(cell.values):
+                _check_plain_options(cell.settings)
+                self._hash_files(cell.settings, spec.folder)
+            by_network.setdefault(network_of(cell.settings), []).append(cell)
+        self.cells = [cell for cells in by_network.values() for cell in cells]
+        with progress.task("Checking the spec", len(self.cells)) as advance:
+            for network, cells in by_network.items():
+                self._add(network, cells, spec, advance)
+
+    def packed(self, network: Settings) -> bytes:
+        """Return the pickled ``Inputs`` of a network."""
+        start, length = self._places[network]
+        self._scratch.seek(start)
+        return self._scratch.read(length)
+
+    def _add(
+        self, network: Settings, cells: list[Cell], spec: Spec, advance: progress.Advance
+    ) -> None:
+        with spec.blaming(cells[0].values):
+            inputs = Inputs(network, spec.folder)
+        for cell in cells:
+            with spec.blaming(cell.values):
+                inputs.campaign(cell.settings)
+                inputs.scheduler(cell.settings)
+            advance(1)
+        options = network.command().removeprefix(Settings().command()).strip()
+        self.hashes[f"The network of {options or KARATE}"] = inputs.fingerprint()
+        self._places[network] = self._scratch.tell(), self._scratch.write(pickle.dumps(inputs))
+
+    def _hash_files(self, settings: Settings, folder: Path) -> None:
+        for option in FILE_OPTIONS:
+            written = getattr(settings, option)
+            if written is None or (name := f"The file {written}") in self.hashes:
+                continue
+            for path in input_files(_located(only(settings, [option]), folder)):
+                self.files.add(path.resolve())
+                self.hashes[name] = file_hash(path)
+
+
+def network_of(settings: Settings) -> Settings:
+    """Return the part of a cell's settings that decides its network."""
+    return only(settings, NETWORK_OPTIONS)
+
+
+def _check_plain_options(settings: Settings) -> None:
+    """Check the options that nothing else looks at until a run starts."""
+    one_of("policy", settings.policy[0], POLICIES)
+    one_of("engine", settings.engine, ENGINES)
+    whole_number("max_steps", settings.max_steps or 0)
+
+
+def _located(settings: Settings, folder: Path) -> Settings:
+    """Return the settings with each path made to work from here."""
+    given = {option: getattr(settings, option) for option in FILE_OPTIONS}
+    paths: dict[str, Any] = {
+        option: _path(option, written, folder)
+        for option, written in given.items()
+        if written is not None and (option not in SOURCES or is_file_source(written))
+    }
+    return replace(settings, **paths)
+
+
+def _path(option: str, written: str, folder: Path) -> str:
+    path = folder / os.path.expanduser(written)  # noqa: PTH111 (Path's raises for an unknown user)
+    if os.path.isfile(path):  # noqa: PTH113 (Path's raises for a name that is too long)
+        return str(path) if is_file_source(str(path)) else str(path.absolute())
+    if option in SOURCES and ":" in written and "=" in written:
+        return written  # A misspelt generator, about which the loader has more to say.
+    hint = suggestion(written, [KARATE, *DATASETS]) if option in SOURCES else ""
+    raise InputError(f"There is no file {str(path)!r} for {option}.{hint}")

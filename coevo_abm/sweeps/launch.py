@@ -1,0 +1,102 @@
+"""Start a worker process that uses one core and cannot outlive its parent.
+
+This module imports nothing heavy: thread limits only count if they are set before NumPy loads.
+"""
+
+import gc
+import logging
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from multiprocessing.connection import Connection
+from multiprocessing.process import BaseProcess
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+_THREAD_LIMITS = (
+    *("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"),
+    *("MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"),
+)
+
+
+@contextmanager
+def one_thread_each() -> Iterator[None]:
+    """Keep the numerical libraries that load in this block, here or in a child, to one thread."""
+    before = {name: os.environ[name] for name in _THREAD_LIMITS if name in os.environ}
+    os.environ.update(dict.fromkeys(_THREAD_LIMITS, "1"))
+    try:
+        yield
+    finally:
+        for name in _THREAD_LIMITS:
+            os.environ.pop(name, None)
+        os.environ.update(before)
+
+
+@contextmanager
+def lasting_imports() -> Iterator[None]:
+    """Spare the garbage collector what this block loads: it only slows the start and the exit."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+def launch() -> tuple[BaseProcess, Connection]:
+    """Return a new worker and our end of its pipe, on which it sends None once it is ready."""
+    context: Any = multiprocessing.get_context("fork" if _can_fork() else "spawn")
+    ours, theirs = context.Pipe()
+    process = context.Process(target=_serve, args=(theirs,), daemon=True)
+    with theirs, one_thread_each(), _main_module_hidden():
+        process.start()
+    return process, ours
+
+
+def _can_fork() -> bool:
+    """A fork spares the worker all its imports, but is safe only from a single thread."""
+    threads = Path("/proc/self/task")
+    limited = os.environ.get("OMP_NUM_THREADS") == "1"
+    return limited and threads.is_dir() and len(list(threads.iterdir())) == 1
+
+
+@contextmanager
+def _main_module_hidden() -> Iterator[None]:
+    """Keep a spawned worker from running the user's script, which so needs no main guard."""
+    main = sys.modules["__main__"]
+    sys.modules["__main__"] = ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = main
+
+
+def _serve(pipe: Connection) -> None:
+    """Answer each task that comes down the pipe. Its network comes with it, if that is new."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to deal with.
+    threading.Thread(target=_die_with_parent, daemon=True).start()
+    logging.disable()
+
+    with lasting_imports():
+        from coevo_abm.sweeps.tasks import Worker, warm_up
+
+        warm_up()
+    worker = Worker()
+    with suppress(EOFError, ConnectionError, KeyboardInterrupt):
+        pipe.send(None)
+        while True:
+            task, packed = pipe.recv()
+            if packed:
+                worker.load(packed)
+            pipe.send(worker.do(task))
+
+
+def _die_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)

@@ -1,0 +1,158 @@
+"""The keys of a spec and the values that each takes, both derived from ``Settings``."""
+
+import math
+import os
+import re
+from collections.abc import Iterable, Mapping
+from numbers import Integral
+from types import NoneType, UnionType
+from typing import Any, get_args, get_origin, get_type_hints
+
+import numpy as np
+
+from coevo_abm.network.generators import generator_text, is_generator, parse_generator
+from coevo_abm.support.errors import InputError, one_of, suggestion
+from coevo_abm.support.settings import DEFAULTS, Settings, join_labels, split_labels
+
+SOURCES = ("network", "influence", "communication")
+DEFAULT = "default"  # TOML has no None.
+
+_TYPES = get_type_hints(Settings)
+_FIELDS = {name.rstrip("_"): name for name in _TYPES}
+_CHOICES = ("variant", "method", "policy", "scheduler", "engine")
+_NAME_LISTS = ("layers", "columns")
+_NOT_IN_A_SPEC = ("out", "workers", "cluster", "json", "trace", "graphml")
+_PARAMETERS = ("n", "p", "k", "m", "seed")
+_PLAIN_NUMBER = re.compile(r"\s*(?:(0\.\d+|\d+\.\d\d?)|\d{1,30})\s*")  # "1.000" could be 1000.
+
+
+def settings_from(options: Mapping[str, Any]) -> Settings:
+    """Undo ``Settings.as_options``."""
+    return Settings(**{_FIELDS[key]: value for key, value in options.items()})
+
+
+def checked_key(written: object) -> str:
+    """Return the one spelling of a key: ``Max-Steps`` is ``max_steps``."""
+    key = re.sub(r"[-\s]+", "_", str(written).strip().lower()).strip("_")
+    source, dot, parameter = key.partition(".")
+    if dot and source in SOURCES:
+        one_of("A generator's parameter", parameter, _PARAMETERS)
+    elif key in _NOT_IN_A_SPEC:
+        raise InputError(f"{key} says nothing about a run itself, so a spec cannot hold it.")
+    elif key in _PARAMETERS and key not in _FIELDS:
+        raise InputError(f"Unknown key {written!r}. Did you mean 'network.{key}'?")
+    elif key not in _FIELDS:
+        known = [*_FIELDS, "fixed", "vary", *(f"network.{name}" for name in _PARAMETERS)]
+        raise InputError(f"Unknown key {written!r}.{suggestion(key, known)}")
+    return key
+
+
+def is_list(value: object) -> bool:
+    """Tell whether a value holds several others."""
+    if isinstance(value, np.ndarray):
+        return value.ndim > 0
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+
+
+def checked_value(key: str, value: Any) -> Any:
+    """Return one value of ``key`` with the type that ``Settings`` gives it, so that 1 is 1.0."""
+    value = value.item() if isinstance(value, np.generic) else value
+    kind = _TYPES[_FIELDS[key]] if key in _FIELDS else float if key.endswith(".p") else int
+    unset = value is None or (isinstance(value, str) and value.strip().lower() == DEFAULT)
+    if unset and (isinstance(kind, UnionType) or key == "exclude"):
+        return getattr(DEFAULTS, _FIELDS[key])
+    if isinstance(kind, UnionType):
+        (kind,) = (part for part in get_args(kind) if part is not NoneType)
+    if key in _NAME_LISTS and is_list(value):
+        return ",".join(_labels(key, value))
+    if get_origin(kind) is tuple and key not in _CHOICES:
+        return _labels(key, value)
+    if is_list(value):
+        raise InputError(f"{key} takes one value at a time. To sweep it, list them under [vary].")
+    if kind is bool:
+        return _truth(key, value)
+    return _number(key, value, kind) if kind in (int, float) else _text(key, value)
+
+
+def shown(value: Any) -> Any:
+    """Return a checked value as a table shows it."""
+    if value is None:
+        return DEFAULT
+    return join_labels(value) if isinstance(value, tuple) else value
+
+
+def with_parameters(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Write keys such as ``network.p`` into their generator, and spell each generator one way."""
+    plain = {key: value for key, value in options.items() if "." not in key}
+    for source in SOURCES:
+        prefix, text = f"{source}.", plain.get(source) or ""
+        given = {k.removeprefix(prefix): v for k, v in options.items() if k.startswith(prefix)}
+        if is_generator(text):
+            plain[source] = _completed(text, given)
+        elif given:
+            raise InputError(
+                f"{prefix}{next(iter(given))} needs {source} to be a generator, such as "
+                '"er:n=200,p=0.3".'
+            )
+    return plain
+
+
+def without_generators(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Undo ``with_parameters``: give each parameter of a generator its own key."""
+    spread = dict(options)
+    for source in SOURCES:
+        if generator := parse_generator(options[source] or ""):
+            spread[source], parameters = generator
+            spread |= {f"{source}.{name}": value for name, value in parameters.items()}
+    return spread
+
+
+def _completed(text: str, parameters: dict[str, Any]) -> str:
+    name, _, listed = text.partition(":")
+    kept = [item for item in listed.split(",") if _name_in(item) not in parameters]
+    generator = parse_generator(",".join([generator_text(name, parameters), *kept]))
+    assert generator is not None
+    return generator_text(*generator)
+
+
+def _name_in(item: str) -> str:
+    return item.partition("=")[0].strip().lower()
+
+
+def _truth(key: str, value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{key} must be true or false, not {value!r}.")
+    return value
+
+
+def _number(key: str, value: Any, kind: type) -> Any:
+    if isinstance(value, str) and (quoted := _PLAIN_NUMBER.fullmatch(value)):
+        value = float(value) if quoted[1] else int(value)
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        if kind is int and isinstance(value, int):
+            return int(value)
+        number = float(value) if -1e300 < value < 1e300 else math.inf
+        if math.isfinite(number) and (kind is float or number.is_integer()):
+            return kind(number)
+    wanted = "a whole number" if kind is int else "a number"
+    raise InputError(f"{key} must be {wanted}, not {value!r}.")
+
+
+def _text(key: str, value: Any) -> str:
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if not isinstance(value, str):
+        raise InputError(f"{key} must be text in quotes, not {value!r:.80}.")
+    return value.strip().lower() if key in _CHOICES else value.strip()
+
+
+def _labels(key: str, value: Any) -> tuple[str, ...]:
+    if isinstance(value, str):
+        return split_labels(value)
+    labels = list(value) if is_list(value) else [None]
+    if any(isinstance(label, bool) or not isinstance(label, str | Integral) for label in labels):
+        raise InputError(
+            f'{key} must be a list such as ["Ann", 7], not {value!r}. Under [vary] it is a list '
+            "of such lists."
+        )
+    return tuple(str(label).strip() for label in labels)

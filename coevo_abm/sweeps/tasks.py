@@ -1,0 +1,204 @@
+"""The two kinds of work, a search and a batch of runs, and how a worker does them anywhere."""
+
+import logging
+import pickle
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, NamedTuple
+
+from coevo_abm.policies import campaign as campaigns
+from coevo_abm.policies.campaign import Campaign
+from coevo_abm.runs.build import search_options
+from coevo_abm.runs.simulate import simulate
+from coevo_abm.support import progress
+from coevo_abm.support.errors import InputError
+from coevo_abm.support.settings import POPULATION_OPTIONS, SEARCH_OPTIONS, Settings
+from coevo_abm.sweeps.inputs import Inputs, only
+from coevo_abm.targeting.search import TargetSet, find_targets
+
+OK, INFEASIBLE, FAILED = "ok", "infeasible", "failed"
+
+
+class Row(NamedTuple):
+    """One run's line in the results. Its defaults are those of a run that failed."""
+
+    replicate: int
+    converged: bool = False
+    effort: float | None = None
+    consensus_time: int | None = None
+    settling_time: int | None = None
+    peak_audience: int | None = None
+    steps: int | None = None
+    ending: str | None = None
+    status: str = FAILED
+    target_size: int | None = None
+    optimal: bool | None = None
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
+class Search:
+    """A search for a target set. All cells that need the same one make equal objects."""
+
+    settings: Settings
+
+    @classmethod
+    def of(cls, settings: Settings) -> "Search":
+        return cls(only(settings, (*POPULATION_OPTIONS, *SEARCH_OPTIONS)))
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Some replicates of one cell, with the sets found for it. It stops after ``seconds``."""
+
+    settings: Settings
+    replicates: range
+    found: Mapping[Search, TargetSet]
+    seconds: float
+
+
+class Finished(NamedTuple):
+    """The answer to a batch: its first rows, or all, and how long they took."""
+
+    rows: list[Row]
+    seconds: float
+
+
+class Failure(NamedTuple):
+    """The answer to a task that raised an error, or whose workers kept dying."""
+
+    reason: str
+
+
+class SearchNeededError(Exception):
+    """A campaign wants a search that has not been done. Its one argument is that ``Search``."""
+
+
+Task = Search | Batch
+Answer = TargetSet | Finished | Search | Failure  # A batch may answer with the search it lacks.
+
+ATTEMPTS = 3
+WORKER_DIED = Failure(f"Its worker died {ATTEMPTS} times, perhaps for lack of memory.")
+
+
+class Worker:
+    """Does tasks on the network that it was given last."""
+
+    _inputs: Inputs
+    _campaign: Campaign
+
+    def load(self, packed: bytes) -> None:
+        """Take a network from the ``Library``."""
+        self._inputs = pickle.loads(packed)
+        self._cell: Settings | None = None
+
+    def do(self, task: Task) -> Answer:
+        """Return a task's answer. No error in it can stop the sweep."""
+        try:
+            with _quietly():
+                return self._search(task) if isinstance(task, Search) else self._batch(task)
+        except SearchNeededError as needed:
+            return needed.args[0]
+        except Exception as error:
+            return Failure(_in_words(error))
+
+    def _search(self, search: Search) -> TargetSet:
+        population = self._inputs.population(search.settings)
+        found = find_targets(population, **search_options(search.settings))
+        if found.interrupted:  # It caught Ctrl-C, and its set is not the one that it would give.
+            raise KeyboardInterrupt
+        return replace(found, visits=None)
+
+    def _batch(self, batch: Batch) -> Finished:
+        settings = batch.settings
+        if settings != self._cell:
+            self._campaign, self._cell = self._inputs.campaign(settings), settings
+        self._campaign._searcher = partial(_look_up, batch)
+        options = {
+            "policy": settings.policy[0],
+            "scheduler": self._inputs.scheduler(settings),
+            "seed": settings.seed,
+            "max_steps": settings.max_steps,
+            "engine": settings.engine,
+        }
+        about = _about_targets(self._campaign, settings)
+        rows, began = [], time.perf_counter()
+        for replicate in batch.replicates:
+            rows.append(self._run(replicate, options, about))
+            if time.perf_counter() - began > batch.seconds:
+                break
+        return Finished(rows, time.perf_counter() - began)
+
+    def _run(self, replicate: int, options: dict[str, Any], about: dict[str, Any]) -> Row:
+        try:
+            run = simulate(self._campaign, replicate=replicate, **options)
+        except SearchNeededError:
+            raise
+        except Exception as error:
+            return Row(replicate, reason=_in_words(error))
+        return Row(
+            replicate,
+            run.converged,
+            run.effort,
+            run.consensus_time,
+            run.settling_time,
+            run.peak_audience,
+            run.steps,
+            run.ending,
+            **about,
+        )
+
+
+def warm_up() -> None:
+    """Load the compiled code, so that a worker has done so by the time that it is needed."""
+    with _quietly():
+        simulate(Campaign([[0, 1], [1, 0]], targets=[0]), policy="constant", engine="arrays")
+
+
+def first_searches(settings: Settings) -> list[Search]:
+    """Return the searches that a cell is sure to need. A policy may ask for more."""
+    given = settings.targets is not None or settings.targets_file is not None
+    return [] if given or settings.policy == ("none",) else [Search.of(settings)]
+
+
+def _look_up(batch: Batch, population: object, *, exclude: object, **options: Any) -> TargetSet:
+    """Stand in for ``find_targets``, so that no search happens twice."""
+    cell = only(batch.settings, (*POPULATION_OPTIONS, "exclude"))
+    search = Search(replace(cell, **options))
+    if search not in batch.found:
+        raise SearchNeededError(search)
+    return batch.found[search]
+
+
+def _about_targets(campaign: Campaign, settings: Settings) -> dict[str, Any]:
+    """Return the columns that all the rows of a cell share."""
+    if settings.policy == ("none",):
+        return {"status": OK}
+    found = campaign.search
+    if found and not found.feasible:
+        return {"status": INFEASIBLE, "reason": found.reason}
+    optimal = found.optimal if found else None
+    return {"status": OK, "target_size": len(campaign.targets), "optimal": optimal}
+
+
+def _in_words(error: Exception) -> str:
+    kind = [] if isinstance(error, InputError) else [type(error).__name__]
+    return ": ".join(filter(None, [*kind, " ".join(str(error).split())]))
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """Show no bar for a single run, and no warning for an infeasible cell: its rows say so."""
+
+    def refuse(record: logging.LogRecord) -> bool:
+        return False
+
+    campaigns.logger.addFilter(refuse)
+    try:
+        with progress.shown_by(None):
+            yield
+    finally:
+        campaigns.logger.removeFilter(refuse)

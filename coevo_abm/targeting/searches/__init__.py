@@ -1,0 +1,1 @@
+"""The searches. Each is a function of a ``Problem`` and a ``Budget``."""

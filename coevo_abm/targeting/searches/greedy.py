@@ -1,0 +1,68 @@
+"""The greedy search: add whoever helps most until the set is sufficient, then prune it."""
+
+import numpy as np
+
+from coevo_abm.support.arrays import Indices
+from coevo_abm.targeting.budget import Budget
+from coevo_abm.targeting.forecasts.dense import DenseForecast, Group
+from coevo_abm.targeting.forecasts.sparse import SparseForecast
+from coevo_abm.targeting.problem import Problem
+from coevo_abm.targeting.searches.pruning import LARGE, prune, shortest_prefix
+from coevo_abm.targeting.searches.rankings import by_degree, ranked
+
+Forecast = DenseForecast | SparseForecast
+
+LARGEST_DENSE = 500
+"""The most people for whom a dense forecast pays."""
+
+
+def greedy(problem: Problem, budget: Budget) -> None:
+    """Grow a set and prune it, on a small network once for each shape of the score."""
+    nobody = np.empty(0, np.intp)
+    if problem.size > LARGEST_DENSE:
+        complete(problem, SparseForecast(problem, problem.mask(nobody)), nobody, budget)
+    else:
+        for focus in (1.0, 0.0):
+            forecast = DenseForecast(problem, Group.everyone(problem), problem.mask(nobody), focus)
+            complete(problem, forecast, nobody, budget)
+    # With a tiny λ, opinions mix so well that little matters but being heard.
+    ranking, to_beat = by_degree(problem), problem.best_size - 1
+    if not problem.solved and problem.suffices(problem.mask(ranking[:to_beat])):
+        _cut_down(problem, ranking, to_beat, budget)
+
+
+def complete(problem: Problem, forecast: Forecast, given: Indices, budget: Budget) -> None:
+    """Grow a forecast's ``given`` targets, best first, into a sufficient set, and prune that."""
+    chosen = np.concatenate([given, grow(forecast, budget.part(0.7))])
+    # A forecast is cautious, and the budget may have cut it short. Algorithm 1 has the last word.
+    others = ranked(problem, problem.traits.worth * np.where(forecast.adopters, 1, 2))
+    ranking = np.concatenate([chosen, others[~forecast.targets[others]]])
+    _cut_down(problem, ranking, chosen.size if forecast.complete else None, budget)
+
+
+def _cut_down(problem: Problem, ranking: Indices, guess: int | None, budget: Budget) -> None:
+    excess = max(0.004, problem.size / 40e6) if problem.size > LARGE else 0.0
+    targets = shortest_prefix(problem, ranking, budget, guess=guess, excess=excess)
+    if targets.size <= 1.2 * problem.best_size:  # Pruning seldom makes up for more.
+        prune(problem, problem.mask(targets), budget)
+
+
+def grow(forecast: Forecast, budget: Budget) -> Indices:
+    """Add the most helpful people until the forecast is complete. Return them in that order."""
+    chosen: list[int] = []
+    while not forecast.complete and budget.lasts():
+        people = forecast.best_additions(_batch(forecast.targets.size, len(chosen), budget))
+        if people.size == 0:
+            break
+        forecast.add(people)
+        chosen += people.tolist()
+    return np.array(chosen, np.intp)
+
+
+def _batch(size: int, chosen: int, budget: Budget) -> int:
+    """Return how many to add at once: more on a larger network, and as the budget runs out."""
+    hurry = max(budget.used() - 0.5, 0) / 2 if size > LARGEST_DENSE else 0
+    if size <= LARGE and not hurry:
+        return 1
+    share = max(hurry, 0.02, min(size / 20e6, 0.05))
+    return max(2, int(share * max(chosen, size / 100)))
