@@ -13,7 +13,8 @@ import numpy as np
 
 from benchmarks.timing import best_time, most_listened_to, small_world
 from coevo_abm import Population
-from coevo_abm.dynamics.equilibrium import is_sufficient
+from coevo_abm.dynamics.goal import Goal
+from coevo_abm.dynamics.society import listeners_of
 
 
 def tipping_share(population: Population) -> float:
@@ -21,7 +22,7 @@ def tipping_share(population: Population) -> float:
     low, high = 0.0, 1.0
     while high - low > max(high / 1000, 1 / population.size):
         middle = (low + high) / 2
-        if is_sufficient(population, most_listened_to(population, middle)):
+        if Goal(population.size).is_secured(population, most_listened_to(population, middle)):
             high = middle
         else:
             low = middle
@@ -45,15 +46,15 @@ def main() -> None:
     print(
         f"{population.size:,} people, {matrix.nnz:,} arcs; a product takes {product * 1e3:.1f} ms"
     )
-    transposing = best_time(lambda: population._reverse_wiring, 1)
+    transposing = best_time(lambda: listeners_of(population), 1)
     print(f"Transposing, once for a population: {transposing / product:.0f} products")
 
     tipping = arguments.tipping or tipping_share(population)
     print(f"The tipping share is {tipping:.5f}")
     for factor in (0.5, 0.9, 0.99, 0.999, 1.001, 1.01, 1.1, 2):
         gamma = most_listened_to(population, factor * tipping)
-        verdict = "yes" if is_sufficient(population, gamma) else "no"
-        seconds = best_time(partial(is_sufficient, population, gamma), 2)
+        verdict = "yes" if Goal(population.size).is_secured(population, gamma) else "no"
+        seconds = best_time(partial(Goal(population.size).is_secured, population, gamma), 2)
         print(
             f"{factor:6} × tipping: {verdict:3} {seconds:6.2f} s {seconds / product:6.0f} products"
         )

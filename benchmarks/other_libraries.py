@@ -18,7 +18,7 @@ from ndlib.models.ModelConfig import Configuration
 
 from benchmarks.timing import best_time, most_listened_to, small_world
 from coevo_abm import Campaign, Population, simulate
-from coevo_abm.dynamics.equilibrium import is_sufficient
+from coevo_abm.dynamics.goal import Goal
 
 Cascade = Callable[[], float]  # Runs from the start and returns the number of adopters.
 
@@ -68,14 +68,16 @@ def main() -> None:
     gamma = most_listened_to(population, 0.2)
     seeds = np.flatnonzero(gamma).tolist()
     campaign = Campaign(population, targets=seeds)
-    if not is_sufficient(population, gamma):
+    if not Goal(population.size).is_secured(population, gamma):
         raise SystemExit("The seeds do not convert everyone at this size.")
     run: dict = {"policy": "constant", "scheduler": "synchronous", "engine": "arrays"}
     run["max_steps"] = simulate(campaign, **run).consensus_time
     cascades: dict[str, Cascade] = {
         "NDlib, threshold model": ndlib_cascade(population, seeds),
         "CyNetDiff, linear threshold": cynetdiff_cascade(population, seeds),
-        "Ours, Algorithm 1": lambda: population.size * is_sufficient(population, gamma),
+        "Ours, Algorithm 1": lambda: (
+            population.size * Goal(population.size).is_secured(population, gamma)
+        ),
         "Ours, synchronous run": lambda: int((simulate(campaign, **run).state.action > 0).sum()),
     }
     for name, cascade in cascades.items():

@@ -5,18 +5,18 @@ imported when first used, so that a script pays only for the libraries that it n
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
 
 _HOMES = {
     "Network": "network.core",
     "load_network": "inputs.networks",
-    "Population": "dynamics.society",
+    "Population": "inputs.population",
     "State": "dynamics.rule",
-    "Equilibrium": "dynamics.equilibrium",
-    "check_targets": "dynamics.equilibrium",
-    "find_floor": "dynamics.floor",
+    "Equilibrium": "targeting.checks",
+    "check_targets": "targeting.checks",
+    "find_floor": "targeting.checks",
     "TargetSet": "targeting.search",
     "find_targets": "targeting.search",
     "Campaign": "policies.campaign",
@@ -31,15 +31,16 @@ _HOMES = {
     "Controller": "agents",
     "Individual": "agents",
     "CoevolutionModel": "model",
-    "Run": "stage.referee",
+    "Run": "stage.run",
     "simulate": "runs.simulate",
     "Comparison": "runs.compare",
     "compare": "runs.compare",
     "frontier": "runs.frontier",
     "sweep": "sweeps.driver",
     "plot_network": "plots.network",
-    "plot_runs": "plots.runs",
+    "plot_runs": "runs.figures",
     "plot_frontier": "plots.frontier",
+    "make_network_component": "visualization.component",
     "InputError": "support.errors",
 }
 __all__ = list(_HOMES)
@@ -47,22 +48,19 @@ __all__ = list(_HOMES)
 if TYPE_CHECKING:
     from coevo_abm.agents import Controller as Controller
     from coevo_abm.agents import Individual as Individual
-    from coevo_abm.dynamics.equilibrium import Equilibrium as Equilibrium
-    from coevo_abm.dynamics.equilibrium import check_targets as check_targets
-    from coevo_abm.dynamics.floor import find_floor as find_floor
     from coevo_abm.dynamics.rule import State as State
-    from coevo_abm.dynamics.society import Population as Population
     from coevo_abm.inputs.networks import load_network as load_network
+    from coevo_abm.inputs.population import Population as Population
     from coevo_abm.model import CoevolutionModel as CoevolutionModel
     from coevo_abm.network.core import Network as Network
     from coevo_abm.plots.frontier import plot_frontier as plot_frontier
     from coevo_abm.plots.network import plot_network as plot_network
-    from coevo_abm.plots.runs import plot_runs as plot_runs
     from coevo_abm.policies.base import Policy as Policy
     from coevo_abm.policies.campaign import Campaign as Campaign
     from coevo_abm.policies.feedback import revise_targets as revise_targets
     from coevo_abm.runs.compare import Comparison as Comparison
     from coevo_abm.runs.compare import compare as compare
+    from coevo_abm.runs.figures import plot_runs as plot_runs
     from coevo_abm.runs.frontier import frontier as frontier
     from coevo_abm.runs.simulate import simulate as simulate
     from coevo_abm.scheduler import BernoulliScheduler as BernoulliScheduler
@@ -71,11 +69,17 @@ if TYPE_CHECKING:
     from coevo_abm.scheduler import RoundRobinScheduler as RoundRobinScheduler
     from coevo_abm.scheduler import Scheduler as Scheduler
     from coevo_abm.scheduler import SynchronousScheduler as SynchronousScheduler
-    from coevo_abm.stage.referee import Run as Run
+    from coevo_abm.stage.run import Run as Run
     from coevo_abm.support.errors import InputError as InputError
     from coevo_abm.sweeps.driver import sweep as sweep
+    from coevo_abm.targeting.checks import Equilibrium as Equilibrium
+    from coevo_abm.targeting.checks import check_targets as check_targets
+    from coevo_abm.targeting.checks import find_floor as find_floor
     from coevo_abm.targeting.search import TargetSet as TargetSet
     from coevo_abm.targeting.search import find_targets as find_targets
+
+    def make_network_component() -> Any: ...  # Type checkers cannot follow it to its folder.
+
 else:
 
     def __getattr__(name: str) -> object:

@@ -1,32 +1,33 @@
 """The two kinds of agent: the people, and the broadcaster who wants to move them."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import mesa
 import numpy as np
 
 from coevo_abm.dynamics.rule import TIE
+from coevo_abm.mesa_support.resident import Resident
 from coevo_abm.network.core import Label
-from coevo_abm.policies.base import Broadcast, Policy, ask
+from coevo_abm.policies.base import Policy
 from coevo_abm.policies.campaign import Campaign
-from coevo_abm.policies.registry import start_policy
+from coevo_abm.stage.broadcaster import Broadcast, Broadcaster
 
 if TYPE_CHECKING:
     from coevo_abm.model import CoevolutionModel
 
 
-class Individual(mesa.Agent):
+class Individual(Resident):
     """A person with an action (-1 or +1) and an opinion (from -1 to 1) that pull on each other.
 
     To change how people decide, override ``best_response`` and give your class to the model as
-    ``individual``. To change λ, β or the start, use the model's arguments: the algorithms do not
-    see edits to an agent's λ or β, and the controller sets γ anew in each step.
+    ``individual``. The action, the opinion, λ and β may be edited at any time.
 
     Attributes:
         lambda_: λ, how strongly the opinion follows the person's own action.
         beta: β, how much opinions count against the actions of others.
-        gamma: γ, the share of what this person hears that is the broadcast.
+        gamma: γ, the share of what this person hears that is the broadcast. The controller sets
+            it anew in each step.
     """
 
     model: "CoevolutionModel"
@@ -48,6 +49,14 @@ class Individual(mesa.Agent):
         self.action = action
         self.opinion = opinion
         self.gamma = 0.0
+
+    def decide(self) -> None:
+        """Choose, but do not show it yet: others who are active must see the old state."""
+        self.decision = self.best_response()
+
+    def advance(self) -> None:
+        """Act on the decision."""
+        self.action, self.opinion = self.decision
 
     def best_response(self) -> tuple[int, float]:
         """Return the action and opinion that suit this person best, given everyone else's."""
@@ -79,45 +88,27 @@ class Individual(mesa.Agent):
             heard += weight * other.opinion
         return (1 - self.gamma) * heard + self.gamma * self.model.controller.message
 
-    def step(self) -> None:
-        """Decide, but do not show it yet: others who are active must see the old state."""
-        self._decision = self.best_response()
-
-    def advance(self) -> None:
-        """Act on the decision."""
-        self.action, self.opinion = self._decision
-
     @cached_property
     def watches(self) -> list[tuple["Individual", float]]:
-        """The neighbours on the influence layer, each with a weight."""
-        return self._neighbours("influence")
+        """Whose actions this person sees, with weights that sum to 1. It follows the grid."""
+        return self.model.grid.ties_of(self, "influence")
 
     @cached_property
     def hears(self) -> list[tuple["Individual", float]]:
-        """The neighbours on the communication layer, each with a weight."""
-        one_layer = self.model.network.communication is self.model.network.influence
-        return self.watches if one_layer else self._neighbours("communication")
-
-    def _neighbours(self, layer: str) -> list[tuple["Individual", float]]:
-        graph = self.model.grid.G
-        nodes = graph.nodes
-        return [
-            (nodes[label]["agent"][0], arc[layer])
-            for label, arc in graph.adj[self.label].items()
-            if arc[layer] > 0
-        ]
-
-    def __getstate__(self) -> dict[str, Any]:
-        """Leave the neighbours out of a pickle, which would otherwise recurse along the ties."""
-        return {key: value for key, value in vars(self).items() if key not in ("watches", "hears")}
+        """Whose opinions this person hears, in the same form."""
+        return self.model.grid.ties_of(self, "communication")
 
 
 class Controller(mesa.Agent):
-    """The broadcaster.
+    """The broadcaster, who goes by a map of the people and is not told of edits to the real ones.
 
     Its campaign picks the targets: a search (Algorithm 2, or a faster one) proposes sets and
     Algorithm 1 judges them. Its policy then says whom to address in each step; ``feedback`` does so
     with Algorithm 3.
+
+    Attributes:
+        message: ι, the opinion that it broadcasts. It is 1 unless a policy says otherwise.
+        broadcast: Its latest decision, with a ``gamma`` for each person.
     """
 
     model: "CoevolutionModel"
@@ -126,9 +117,25 @@ class Controller(mesa.Agent):
         self, model: "CoevolutionModel", *, campaign: Campaign, policy: str | Policy
     ) -> None:
         super().__init__(model)
-        self.policy = start_policy(policy, campaign, model.scheduler._mean_wait)
+        self._broadcaster = Broadcaster(policy, campaign, model.scheduler)
         self.message = self.policy.message
-        self._broadcast = Broadcast(np.zeros(campaign.population.size), self.message, 0, 0.0)
+        self.broadcast = Broadcast.silence(model.network.size)
+
+    def step(self) -> None:
+        """Look at the people, and tell each how much of the broadcast reaches them."""
+        self.broadcast = self._broadcaster.ask(self.model.steps_taken, self.model.state)
+        self.message = self.broadcast.message
+        for person, gamma in zip(self.model.people, self.broadcast.gamma.tolist(), strict=True):
+            person.gamma = gamma
+
+    @property
+    def policy(self) -> Policy:
+        """The rule by which it chooses whom to address. Another may take over at any step."""
+        return self._broadcaster.policy
+
+    @policy.setter
+    def policy(self, policy: Policy) -> None:
+        self._broadcaster.policy = policy
 
     @property
     def targets(self) -> tuple[Label, ...]:
@@ -138,12 +145,4 @@ class Controller(mesa.Agent):
     @property
     def addressed(self) -> tuple[Label, ...]:
         """The labels of those addressed in the latest step."""
-        return self.model.network.labels_of(np.flatnonzero(self._broadcast.gamma))
-
-    def step(self) -> None:
-        """Look at the state, and tell each person how much of the broadcast reaches them."""
-        self._seen = self.model.state
-        self._broadcast = ask(self.policy, self.model._referee.steps, self._seen)
-        self.message = self._broadcast.message
-        for person, gamma in zip(self.model.people, self._broadcast.gamma.tolist(), strict=True):
-            person.gamma = gamma
+        return self.model.people.labels_of(np.flatnonzero(self.broadcast.gamma))

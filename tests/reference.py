@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from coevo_abm.dynamics.society import Population
+from coevo_abm.inputs.population import Population
 from coevo_abm.network.core import Network
 
 TIE = 1e-12

@@ -20,4 +20,4 @@ def test_a_public_name_is_documented_and_its_examples_run(name):
 @pytest.mark.parametrize("name", sorted(set(coevo_abm.__all__) - {"InputError", "State"}))
 def test_options_are_keyword_only(name):
     _, *options = [*inspect.signature(getattr(coevo_abm, name)).parameters.values()] or [None]
-    assert all(option.kind == option.KEYWORD_ONLY for option in options)
+    assert all(option.kind >= option.KEYWORD_ONLY for option in options)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from coevo_abm import Scheduler
-from coevo_abm.runs.simulate import run_observed
+from coevo_abm.runs.engine import Trial
+from coevo_abm.runs.simulate import perform
 
 
 class Steps(NamedTuple):
@@ -15,14 +16,14 @@ class Steps(NamedTuple):
     gamma: np.ndarray
 
 
-def watch(campaign, **options):
+def watch(campaign, engine="arrays", **options):
     """Return a run, and arrays with a row for each of its steps and for its final state."""
     rows = []
-    options = {"scheduler": "bernoulli", "seed": 0, "replicate": 0, "engine": "arrays"} | options
-    run = run_observed(
-        campaign,
-        observe=lambda step, state, active, gamma: rows.append(np.array([*state, active, gamma])),
-        **options,
+    trial = Trial(campaign=campaign, **options)
+    run = perform(
+        trial,
+        engine,
+        lambda step, state, active, gamma: rows.append(np.array([*state, active, gamma])),
     )
     return run, Steps(*np.stack(rows, axis=1))
 

@@ -30,7 +30,7 @@ def verdict(scene: Scene) -> dict[str, Any]:
 def about_the_run(model: CoevolutionModel) -> str:
     """Say how far a run has come, or how it ended."""
     parts = [f"{model.adopters:,} of {model.network.size:,} act +1", f"J = {model.effort:,.0f}"]
-    if ending := model._referee.ending:
+    if ending := model.ending:
         parts.insert(0, ENDINGS[ending])
         if (consensus_time := model.result.consensus_time) is not None:
             parts.append(f"T* = {consensus_time:,}")
@@ -45,10 +45,10 @@ def about_the_budget(scene: Scene) -> str | None:
     return f"With a budget of {scene.campaign.budget:,}, success is {promise}."
 
 
-def why_undrawn(scene: Scene) -> str:
+def why_undrawn(size: int) -> str:
     """Explain why there is no picture."""
     return (
-        f"{scene.holdouts.size:,} people are too many to draw: beyond {MOST_PEOPLE:,} they would "
+        f"{size:,} people are too many to draw: beyond {MOST_PEOPLE:,} they would "
         "be too small to tell apart. The charts show the whole run."
     )
 

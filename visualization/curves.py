@@ -10,7 +10,7 @@ from typing import Any
 from coevo_abm.plots.style import colour_of
 from coevo_abm.runs.compare import Comparison
 from coevo_abm.runs.record import write_time_series
-from coevo_abm.stage.referee import SERIES, Run
+from coevo_abm.stage.run import SERIES, Run, row_of
 
 from .captions import ENDINGS
 
@@ -30,7 +30,11 @@ def thinned(series: Mapping[str, Any]) -> dict[str, list[float]]:
 def rival_curves(runs: Iterable[Run]) -> list[dict[str, Any]]:
     """Return each policy's curves."""
     return [
-        {"policy": run.policy, "colour": colour_of(run.policy), "series": thinned(run._series)}
+        {
+            "policy": run.policy,
+            "colour": colour_of(run.policy),
+            "series": thinned(run.history.to_dict("list")),
+        }
         for run in runs
     ]
 
@@ -38,7 +42,7 @@ def rival_curves(runs: Iterable[Run]) -> list[dict[str, Any]]:
 def comparison_rows(comparison: Comparison) -> list[dict[str, Any]]:
     """Return each policy's outcome and cost."""
     return [
-        run._row() | {"colour": colour_of(run.policy), "ending": ENDINGS[str(run.ending)]}
+        row_of(run) | {"colour": colour_of(run.policy), "ending": ENDINGS[str(run.ending)]}
         for run in comparison.runs
     ]
 

@@ -20,8 +20,11 @@ _LARGEST_RADIUS = 19.0
 _ELBOW_ROOM = 3.7  # The least distance between two people, in radii.
 
 
-def draw(network: Network) -> dict[str, Any] | None:
-    """Return the picture of a network, always the same, or None if it has too many people."""
+def draw(network: Network, earlier: dict[str, Any] | None = None) -> dict[str, Any] | None:
+    """Return the picture of a network, always the same, or None if it has too many people.
+
+    Given an ``earlier`` picture of the same people, they stay where they stood in it.
+    """
     if network.size > MOST_PEOPLE:
         return None
     radius = min(_LARGEST_RADIUS, 0.18 * math.sqrt(WIDTH * HEIGHT / network.size))
@@ -30,7 +33,10 @@ def draw(network: Network) -> dict[str, Any] | None:
         layers["communication"] = network.communication
     pairs = {name: _pairs(layer) for name, layer in layers.items()}
     drawn = {name: _strongest(ties) for name, ties in pairs.items()}
-    places = _spread(_spring_layout(sum(drawn.values())), radius)
+    if earlier:
+        places = np.column_stack([earlier["x"], earlier["y"]])
+    else:
+        places = _spread(_spring_layout(sum(drawn.values())), radius)
     return {
         "width": WIDTH,
         "height": HEIGHT,

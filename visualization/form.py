@@ -4,22 +4,9 @@ from dataclasses import replace
 from typing import Any
 
 from coevo_abm.support.errors import InputError, one_of
-from coevo_abm.support.settings import (
-    BERNOULLI_PROBABILITY,
-    BERNOULLI_WINDOW,
-    METHODS,
-    POLICIES,
-    SCHEDULERS,
-    VARIANTS,
-    Settings,
-)
+from coevo_abm.support.options import Option
+from coevo_abm.support.settings import BERNOULLI_PROBABILITY, BERNOULLI_WINDOW, OPTIONS, Settings
 
-CHOICES = {
-    "policy": POLICIES,
-    "variant": VARIANTS,
-    "method": METHODS,
-    "scheduler": tuple(name for name in SCHEDULERS if name != "replay"),  # That one needs a file.
-}
 _NUMBERS = {
     "lambda_": "λ",
     "beta": "β",
@@ -28,38 +15,41 @@ _NUMBERS = {
     "window": "T",
     "seed": "The seed",
 }
-_WHEN_EMPTY = {
-    "budget": None,
-    "activation_probability": BERNOULLI_PROBABILITY,
-    "window": BERNOULLI_WINDOW,
+_SHOWN = ("policy", "variant", "method", "scheduler", *_NUMBERS)
+_FOR_BERNOULLI = {"activation_probability": BERNOULLI_PROBABILITY, "window": BERNOULLI_WINDOW}
+
+CHOICES = {
+    name: [choice for choice in OPTIONS[name].choices if choice != "replay"]  # That needs a file.
+    for name in _SHOWN
+    if OPTIONS[name].choices
 }
 
 
 def values_of(settings: Settings) -> dict[str, Any]:
     """Return what each control shows."""
-    values = {name: getattr(settings, name) for name in (*CHOICES, *_NUMBERS)}
+    values = settings.pick(_SHOWN)
     if settings.scheduler == "bernoulli":
-        values |= {name: usual for name, usual in _WHEN_EMPTY.items() if values[name] is None}
+        values |= {name: usual for name, usual in _FOR_BERNOULLI.items() if values[name] is None}
     return values | {"policy": settings.policy[0]}
 
 
 def changed(settings: Settings, name: str, value: object) -> Settings:
-    """Return ``settings`` with one control's new value. The library checks the ranges later."""
-    changes: dict[str, Any]
-    if one_of("The setting", name, (*CHOICES, *_NUMBERS)) in _NUMBERS:
-        changes = {name: _number(name, str(value).strip())}
+    """Return ``settings`` with one control's new value."""
+    option = OPTIONS[one_of("The setting", name, _SHOWN)]
+    if option.choices:
+        value = one_of(name, value, CHOICES[name])
     else:
-        choice = one_of(name, value, CHOICES[name])
-        changes = {name: (choice,) if name == "policy" else choice}
+        value = option.checked(_number(option, str(value).strip()))
+    changes: dict[str, Any] = {name: (value,) if option.repeats else value}
     if name == "scheduler":
-        changes |= {"activation_probability": None, "window": None}
+        changes |= dict.fromkeys(_FOR_BERNOULLI)
     return replace(settings, **changes)
 
 
-def _number(name: str, text: str) -> float | None:
-    if not text and name in _WHEN_EMPTY:
+def _number(option: Option, text: str) -> float | None:
+    if not text and option.optional:
         return None
     try:
         return int(text) if text.isdecimal() and len(text) < 20 else float(text)
     except ValueError:
-        raise InputError(f"{_NUMBERS[name]} must be a number, not {text!r}.") from None
+        raise InputError(f"{_NUMBERS[option.name]} must be a number, not {text!r}.") from None

@@ -1,8 +1,5 @@
 """The page's panels. Each hands a part of the session to a template in ``vue/``."""
 
-import json
-from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import solara
@@ -13,12 +10,12 @@ from coevo_abm.model import CoevolutionModel
 from coevo_abm.runs.compare import Comparison
 
 from . import captions, curves, form, templates
-from .people import people_now
+from .people import broadcast_now, people_now
 from .presets import PRESETS
 from .session import Session
 from .sources import MOST_UPLOAD_BYTES, name_of, reading_of
+from .templates import use_json
 
-_STYLE = (Path(__file__).parent / "style.css").read_text(encoding="utf-8")
 _session_context: Any = solara.create_context(None)
 _model_context: Any = solara.create_context(None)
 
@@ -41,7 +38,7 @@ def Desk(children: list[solara.Element]) -> None:
     _model_context.provide(model)
     solara.use_effect(open_session, [])
     with solara.Div(classes=["desk"]):
-        solara.Style(_STYLE)
+        solara.Style(templates.STYLE)
         solara.Div(children=children)
 
 
@@ -55,14 +52,6 @@ def use_session() -> Session:
     return solara.use_context(_session_context)[0]
 
 
-def use_json(make: Callable[[], object], *dependencies: object) -> str:
-    """Return bulky data as JSON, made afresh only when a dependency changes.
-
-    Solara and Vue would otherwise walk through every number in it, at every step.
-    """
-    return solara.use_memo(lambda: json.dumps(make(), separators=(",", ":")), list(dependencies))
-
-
 @solara.component
 def Toolbar() -> None:
     """Step, Play and Reset, how the run stands, and any work under way."""
@@ -73,10 +62,10 @@ def Toolbar() -> None:
         clock={
             "run": session.runs,
             "tick": session.ticks,
-            "step": model._referee.steps if model else 0,
+            "step": model.steps_taken if model else 0,
             "summary": captions.about_the_run(model) if model else "",
             "ready": model is not None,
-            "can_step": bool(model and not model._referee.ending and not session.provisional),
+            "can_step": bool(model and not model.ending and not session.provisional),
         },
         task={"description": task.description, "share": task.share} if task else None,
         error=session.error,
@@ -96,7 +85,7 @@ def Controls() -> None:
     templates.controls(
         values=form.values_of(session.wanted),
         coming=name_of(session.sources.as_shown(session.wanted)),
-        choices={name: list(choices) for name, choices in form.CHOICES.items()},
+        choices=form.CHOICES,
         refusals=session.refusals,
         shown={"source": name_of(shown), **reading_of(shown)},
         menu=session.sources.menu(),
@@ -115,11 +104,13 @@ def NetworkView(model: CoevolutionModel) -> None:
     session = use_session()
     scene = session.judged
     assert scene is not None
-    drawing, steps = scene.loaded.drawing, model._referee.steps
+    drawing, steps = scene.loaded.drawing, model.steps_taken
     drawn = drawing is not None and scene.loaded.network is model.network
     drawing_json = use_json(lambda: drawing, scene.loaded)
     marks_json = use_json(lambda: scene.marks() if drawing else None, scene)
-    people_json = use_json(lambda: people_now(model) if drawn else None, model, steps, drawn)
+    people_json = use_json(
+        lambda: people_now(model, broadcast_now(model)) if drawn else None, model, steps, drawn
+    )
     templates.network(
         run=session.runs,
         step=steps,
@@ -128,7 +119,7 @@ def NetworkView(model: CoevolutionModel) -> None:
         people_json=people_json,
         verdict=captions.verdict(scene),
         provisional=session.provisional,
-        undrawn=None if drawing else captions.why_undrawn(scene),
+        undrawn=None if drawing else captions.why_undrawn(scene.holdouts.size),
         notices=[vars(notice) for notice in scene.notices],
         event_toggle=session.toggle,
         event_search=lambda _: session.search(),

@@ -5,14 +5,14 @@ from typing import Any, NoReturn
 from ipyvue.VueTemplateWidget import Events
 from solara.server import cdn_helper, settings
 
-_handle_message = Events._handle_event
+_handle_message = Events._handle_event  # noqa: SLF001
 
 
 def restrict_solara() -> None:
     """Send no telemetry, fetch nothing from a CDN, and let a browser send only events."""
     settings.telemetry.mixpanel_enable = False
     vars(cdn_helper)["fetch_from_cdn"] = _fetch_nothing
-    Events._handle_event = _handle_only_events
+    Events._handle_event = _handle_only_events  # noqa: SLF001
 
 
 def _fetch_nothing(url: str) -> NoReturn:

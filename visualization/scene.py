@@ -10,7 +10,8 @@ from coevo_abm.runs.build import build_campaign, build_population, build_schedul
 from coevo_abm.runs.compare import Comparison, compare
 from coevo_abm.scheduler import Scheduler
 from coevo_abm.support.arrays import Mask
-from coevo_abm.support.settings import Settings
+from coevo_abm.support.settings import PEOPLE, Settings, names_in
+from coevo_abm.targeting.request import HOW, Request
 from coevo_abm.targeting.search import TargetSet
 
 from .background import Notice, collecting_notices
@@ -37,7 +38,9 @@ class Scene:
     @property
     def rival(self) -> TargetSet | None:
         """What the chosen search found for these people, if it has run."""
-        return self.campaign._searches.get((self.settings.method, self.settings.variant))
+        campaign, how = self.campaign, self.settings.pick(HOW)
+        request = Request(society=campaign.population, goal=campaign.goal, **how)
+        return campaign.searcher.recall(request)
 
     def marks(self) -> dict[str, list[int]]:
         """Return 1 or 0 for each person: whether they are a target, and whether they hold out."""
@@ -71,13 +74,15 @@ def build_scene(settings: Settings, loaded: Loaded, previous: Scene | None = Non
     with collecting_notices() as said:
         scheduler = build_scheduler(settings)
         if previous and _alike(previous.settings, settings):
-            campaign = build_campaign(settings, previous.campaign.population)
-            campaign._searches = previous.campaign._searches
+            earlier = previous.campaign
+            campaign = build_campaign(settings, earlier.population, earlier.searcher)
         else:
             campaign = build_campaign(settings, build_population(settings, loaded.network))
         population, variant = campaign.population, settings.variant
         holdouts = equilibrium(population, campaign.gamma, variant=variant).action < 0
-        impossible = why_infeasible(population, variant=variant) if holdouts.any() else None
+        impossible = None
+        if holdouts.any():
+            impossible = why_infeasible(population, campaign.goal, variant=variant)
     return Scene(
         settings=settings,
         loaded=loaded,
@@ -90,6 +95,5 @@ def build_scene(settings: Settings, loaded: Loaded, previous: Scene | None = Non
 
 
 def _alike(first: Settings, second: Settings) -> bool:
-    """Tell whether the same search, on the same network, finds the same set under both."""
-    names = ("lambda_", "beta", "people", "seed")
-    return all(getattr(first, name) == getattr(second, name) for name in names)
+    """Tell whether both describe the same people, so that one's searches can serve the other."""
+    return first.pick(names_in(PEOPLE)) == second.pick(names_in(PEOPLE))

@@ -13,7 +13,7 @@ from coevo_abm.support.errors import InputError, one_of
 from coevo_abm.support.settings import Settings
 
 from . import form
-from .background import Work
+from .background import Work, collecting_notices
 from .presets import PRESETS
 from .scene import Scene, build_scene
 from .sources import Sources, same_source
@@ -104,7 +104,7 @@ class Session:
         with self._changing():
             self.ticks += 1
             for _ in range(min(count, _MOST_STEPS_AT_ONCE)):
-                if self.model and not self.model._referee.ending:
+                if self.model and not self.model.ending:
                     self.model.step()
 
     def reset(self) -> None:
@@ -130,6 +130,11 @@ class Session:
         """Take the error off the page."""
         with self._changing():
             self.error = None
+
+    def work_under_way(self) -> list[Work]:
+        """Return the background work, at a moment when none is handing over to the next."""
+        with self._lock:
+            return list(self.work.values())
 
     def close(self) -> None:
         """Stop all work and delete the uploads."""
@@ -171,7 +176,8 @@ class Session:
 
     def _show(self, scene: Scene, work: Work, *, provisional: bool = False) -> None:
         if "adaptive" in scene.settings.policy:
-            _ = scene.campaign.guaranteed  # It may search, and the page reads it later.
+            with collecting_notices():  # The page has its own words for having no guarantee.
+                _ = scene.campaign.guaranteed  # It may search, and the page reads it later.
         model = scene.new_model()
         with self._changing(work):
             self.scene = self.judged = scene

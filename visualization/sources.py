@@ -14,10 +14,10 @@ from typing import Any
 
 from coevo_abm.inputs.networks import is_file_source
 from coevo_abm.network.core import Network
-from coevo_abm.network.generators import _expected_ties, parse_generator
+from coevo_abm.network.generators import expected_ties, parse_generator
 from coevo_abm.runs.build import build_network, build_population
 from coevo_abm.support.errors import InputError
-from coevo_abm.support.settings import DEFAULT_NETWORK, DEFAULTS, NETWORK_OPTIONS, Settings
+from coevo_abm.support.settings import DEFAULT_NETWORK, DEFAULTS, NETWORK_OPTIONS, OPTIONS, Settings
 
 from .background import Notice, collecting_notices
 from .drawing import draw
@@ -26,7 +26,7 @@ MOST_PEOPLE = 100_000
 MOST_ARCS = 2_000_000
 MOST_UPLOAD_BYTES = 15_000_000  # One WebSocket message holds 16 MiB.
 
-READING_FLAGS = ("directed", "reverse", "unweighted", "largest_component")
+READING_FLAGS = tuple(name for name in NETWORK_OPTIONS if OPTIONS[name].kind is bool)
 READING_TEXTS = ("columns", "weight", "layers")
 SOURCE_OPTIONS = (*NETWORK_OPTIONS, "people")
 
@@ -82,7 +82,7 @@ class Sources:
                 f"{name!r} is not karate, malawi or a generator such as er:n=100,p=0.1,seed=1. "
                 "To use a file, upload it."
             )
-        options = _pick(self._usual(name), SOURCE_OPTIONS)
+        options = self._usual(name).pick(SOURCE_OPTIONS)
         options |= {key: bool(request[key]) for key in READING_FLAGS if key in request}
         texts = (key for key in READING_TEXTS if key in request)
         return options | {key: str(request[key] or "").strip() or None for key in texts}
@@ -105,7 +105,7 @@ class Sources:
             return self._served_network
         source = settings.network or ""
         folder = f"{Path(source).parent}{os.sep}" if source in self._uploads else ""
-        return _load(Settings(**_pick(settings, NETWORK_OPTIONS)), folder)
+        return _load(settings.keeping(NETWORK_OPTIONS), folder)
 
     def as_shown(self, settings: Settings) -> Settings:
         """Call an upload by the name that it has on the visitor's computer."""
@@ -125,8 +125,7 @@ class Sources:
 
 def name_of(settings: Settings) -> str:
     """Return the source of a network as the page writes it."""
-    given = filter(None, (settings.network, settings.influence, settings.communication))
-    return " + ".join(given) or DEFAULT_NETWORK
+    return " + ".join(filter(None, settings.sources())) or DEFAULT_NETWORK
 
 
 def title_of(settings: Settings) -> str:
@@ -136,18 +135,18 @@ def title_of(settings: Settings) -> str:
 
 def reading_of(settings: Settings) -> dict[str, Any]:
     """Return the options that say how a source is read."""
-    return _pick(settings, (*READING_FLAGS, *READING_TEXTS))
+    return settings.pick((*READING_FLAGS, *READING_TEXTS))
 
 
 def same_source(first: Settings, second: Settings) -> bool:
     """Tell whether two settings ask for the same network."""
-    return _pick(first, NETWORK_OPTIONS) == _pick(second, NETWORK_OPTIONS)
+    return first.pick(NETWORK_OPTIONS) == second.pick(NETWORK_OPTIONS)
 
 
 @lru_cache(maxsize=8)
 def _load(settings: Settings, hidden_folder: str) -> Loaded:
     if generator := parse_generator(settings.network or ""):
-        _check_size(generator[1]["n"], 2 * _expected_ties(*generator))
+        _check_size(generator[1]["n"], 2 * expected_ties(*generator))
     try:
         with collecting_notices() as notices:
             network = build_network(settings)
@@ -164,7 +163,3 @@ def _check_size(people: int, arcs: float) -> None:
             f"This network has {people:,} people and {arcs:,.0f} arcs, and the page takes at most "
             f"{MOST_PEOPLE:,} and {MOST_ARCS:,}. Use coevo-abm run."
         )
-
-
-def _pick(settings: Settings, names: tuple[str, ...]) -> dict[str, Any]:
-    return {name: getattr(settings, name) for name in names}

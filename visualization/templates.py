@@ -1,12 +1,26 @@
 """The Vue templates, with the data that each is given and the events that it sends back."""
 
+import json
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import solara
 
 Data = dict[str, Any]
 Event = Callable[..., None]
+
+STYLE = (Path(__file__).parent / "style.css").read_text(encoding="utf-8")
+
+
+def as_json(data: object) -> str:
+    """Pack bulky data. Solara and Vue would otherwise walk through every number, at every step."""
+    return json.dumps(data, separators=(",", ":"))
+
+
+def use_json(make: Callable[[], object], *dependencies: object) -> str:
+    """Return ``as_json`` of some data, made afresh only when a dependency changes."""
+    return solara.use_memo(lambda: as_json(make()), list(dependencies))
 
 
 @solara.component_vue("vue/toolbar.vue", vuetify=False)
@@ -47,15 +61,15 @@ def network(
     drawing_json: str,
     marks_json: str,
     people_json: str,
-    verdict: Data,
-    provisional: bool,
     undrawn: str | None,
-    notices: list[Data],
-    event_toggle: Event,
-    event_search: Event,
-    event_clear: Event,
+    verdict: Data | None = None,
+    provisional: bool = False,
+    notices: list[Data] | None = None,
+    event_toggle: Event | None = None,
+    event_search: Event | None = None,
+    event_clear: Event | None = None,
 ) -> None:
-    """The picture in the middle."""
+    """The picture in the middle. Without a verdict it stands alone, and takes no clicks."""
 
 
 @solara.component_vue("vue/charts.vue", vuetify=False)

@@ -1,5 +1,7 @@
 """``coevo-abm check``: Algorithm 1."""
 
+from dataclasses import replace
+
 from coevo_abm.cli.options import Json, takes
 from coevo_abm.cli.phrases import about_population, counted
 from coevo_abm.cli.terminal import checking_input, listed, print_json, say
@@ -9,15 +11,16 @@ from coevo_abm.support.settings import POPULATION_OPTIONS, Settings
 @takes(*POPULATION_OPTIONS, "targets", "targets_file", "variant")
 def check(settings: Settings, json: Json = False) -> None:
     """Say whether addressing a set of people for ever converts everyone."""
-    from coevo_abm.dynamics.equilibrium import check_targets
     from coevo_abm.dynamics.feasibility import why_infeasible
     from coevo_abm.dynamics.floor import starts_on_the_floor
     from coevo_abm.runs.build import build_campaign
+    from coevo_abm.targeting.checks import check_targets
 
     with checking_input():
-        campaign = build_campaign(settings)
+        given = settings.targets is not None or settings.targets_file is not None
+        campaign = build_campaign(settings if given else replace(settings, targets=()))
     population = campaign.population
-    targets = () if campaign._given is None else campaign.targets
+    targets = campaign.targets
     rest = check_targets(population, targets=targets, variant=settings.variant)
     if json:
         return print_json(
@@ -38,7 +41,7 @@ def check(settings: Settings, json: Json = False) -> None:
     if rest.sufficient:
         return None
     say(f"Holding out: {listed(rest.holdouts)}")
-    if reason := why_infeasible(population, variant=settings.variant):
+    if reason := why_infeasible(population, campaign.goal, variant=settings.variant):
         say(reason)
     elif settings.variant == "paper":
         say("The paper variant's 'no' can be wrong; --variant exact agrees with simulation.")

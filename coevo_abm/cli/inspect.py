@@ -25,6 +25,7 @@ Draw = Annotated[
 def inspect(settings: Settings, draw: Draw = None, json: Json = False) -> None:
     """Describe a network, and say whether λ and β allow any campaign on it."""
     from coevo_abm.dynamics.feasibility import why_infeasible
+    from coevo_abm.dynamics.goal import Goal
     from coevo_abm.network.summary import describe_network
     from coevo_abm.runs.build import build_population
 
@@ -35,7 +36,7 @@ def inspect(settings: Settings, draw: Draw = None, json: Json = False) -> None:
         prepare_outputs(settings, draw)
     heading = about_population(settings, population)
     facts = describe_network(population.network)
-    reason = why_infeasible(population)
+    reason = why_infeasible(population, Goal(population.size))
     if draw:
         _draw(draw, population.network, heading)
     if json:

@@ -7,7 +7,7 @@ from coevo_abm.cli.terminal import listed
 from coevo_abm.support.settings import DEFAULT_NETWORK, Settings
 
 if TYPE_CHECKING:
-    from coevo_abm.dynamics.society import Population
+    from coevo_abm.inputs.population import Population
     from coevo_abm.targeting.search import TargetSet
 
 

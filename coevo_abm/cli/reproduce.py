@@ -24,7 +24,9 @@ def reproduce(
     """Compute the paper's table and redraw its Malawi figure, beside the published numbers."""
     from coevo_abm.plots.runs import runs_figure
     from coevo_abm.runs import reproduce as paper
+    from coevo_abm.runs.figures import steps_table
     from coevo_abm.runs.record import write_summary, write_table
+    from coevo_abm.stage.run import row_of
 
     saved = [out / name for name in _SAVED]
     prepare_outputs(settings, *saved)
@@ -32,9 +34,10 @@ def reproduce(
     answer: dict[str, Any] = {"table": found.rows, "malawi": None}
     if found.malawi:
         saving = found.malawi.saving(policy="feedback")
-        answer["malawi"] = {"saving": saving, "runs": [run._row() for run in found.malawi.runs]}
+        answer["malawi"] = {"saving": saving, "runs": [row_of(run) for run in found.malawi.runs]}
         title = "Malawi, λ = 0.4, β = 0.6: feedback against constant control"
-        runs_figure(found.malawi.runs, ("audience", "distance"), title=title).savefig(saved[2])
+        steps = steps_table(found.malawi.runs)
+        runs_figure(steps, ("audience", "distance"), title=title).savefig(saved[2])
     else:
         saved.pop()
     parameters = {"seed": settings.seed, "replicates": settings.replicates, "graphs": paper.GRAPHS}

@@ -1,6 +1,5 @@
 """``coevo-abm run``: choose targets, simulate the policies and compare their cost."""
 
-from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,7 +9,7 @@ from coevo_abm.cli.options import Json, Out, prepare_outputs, takes
 from coevo_abm.cli.phrases import about_population, about_search, counted
 from coevo_abm.cli.targets import search_report
 from coevo_abm.cli.terminal import checking_input, listed, plus_minus, print_json, print_table, say
-from coevo_abm.support.settings import Settings
+from coevo_abm.support.settings import OPTIONS, Settings
 
 if TYPE_CHECKING:
     from coevo_abm.policies.campaign import Campaign
@@ -25,7 +24,7 @@ _ENDINGS = {
 }
 
 
-@takes(*(field.name for field in fields(Settings)))
+@takes(*OPTIONS)
 def run(
     settings: Settings,
     out: Out = None,
@@ -40,6 +39,7 @@ def run(
 ) -> None:
     """Choose whom to address, simulate each policy, and compare what they cost."""
     from coevo_abm.runs.job import Job
+    from coevo_abm.stage.run import row_of
 
     saved = [out / name for name in _SAVED] if out else []
     with checking_input():
@@ -59,7 +59,7 @@ def run(
         answer["search"] = campaign.search and search_report(campaign.search)
     if "adaptive" in settings.policy:
         answer |= {"budget": campaign.budget, "guaranteed": campaign.guaranteed}
-    answer["runs"] = [run._row() for run in comparison.runs]
+    answer["runs"] = [row_of(run) for run in comparison.runs]
 
     if saved:
         _save(saved, {**job.description(), **answer}, comparison, heading)
@@ -78,13 +78,15 @@ def _about_targets(campaign: "Campaign") -> str:
 
 
 def _print_comparison(comparison: "Comparison", replicates: int) -> None:
-    from coevo_abm.stage.referee import MEASURES
+    from coevo_abm.runs.compare import mean_of, runs_of
+    from coevo_abm.stage.run import MEASURES
 
     rows = []
     for policy in comparison.policies:
-        converged = sum(run.converged for run in comparison._of(policy))
+        runs = runs_of(comparison, policy)
+        converged = sum(run.converged for run in runs)
         reached = f"{converged}/{replicates}" if replicates > 1 else "yes" if converged else "no"
-        estimates = (comparison._estimate(policy, measure) for measure in MEASURES)
+        estimates = (mean_of(runs, measure) for measure in MEASURES)
         rows.append([policy, reached, *(plus_minus(e.mean, e.margin) for e in estimates)])
     header = ("Policy", "Converged", "Effort J", "Consensus T*", "Settled at", "Peak audience")
     print_table(header, rows)
@@ -92,7 +94,7 @@ def _print_comparison(comparison: "Comparison", replicates: int) -> None:
         say(f"Means of {replicates} replicates, with 95% intervals.", style="dim")
 
     for policy in comparison.policies:
-        endings = {run.ending for run in comparison._of(policy)}
+        endings = {run.ending for run in runs_of(comparison, policy)}
         if failures := [words for ending, words in _ENDINGS.items() if ending in endings]:
             say(f"Where {policy} did not converge, it {' or '.join(failures)}.")
     if line := _savings(comparison):
@@ -116,10 +118,11 @@ def _savings(comparison: "Comparison") -> str | None:
 
 def _save(paths: list[Path], summary: dict[str, Any], comparison: "Comparison", title: str) -> None:
     from coevo_abm.plots.runs import runs_figure
+    from coevo_abm.runs.figures import steps_table
     from coevo_abm.runs.record import write_summary, write_time_series
 
     summary_file, series_file, figure_file = paths
     write_summary(summary_file, summary)
     write_time_series(series_file, comparison)
     series = ("adopters", "audience", "effort", "distance")
-    runs_figure(comparison.runs, series, title=title).savefig(figure_file)
+    runs_figure(steps_table(comparison.runs), series, title=title).savefig(figure_file)

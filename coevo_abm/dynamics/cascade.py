@@ -5,7 +5,6 @@ switch is final. A person passes a change on only when it is large enough to mat
 goes where the cascade is.
 """
 
-import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +21,7 @@ from coevo_abm.dynamics.rule import (
     incentive,
     opinion_gain,
 )
-from coevo_abm.dynamics.society import Population
+from coevo_abm.dynamics.society import Society, listeners_of
 from coevo_abm.support.arrays import Floats, Mask
 from coevo_abm.support.compiled import inlined, kernel
 
@@ -48,15 +47,13 @@ class _Tally(NamedTuple):
 class Cascade:
     """A lower bound on the equilibrium under a fixed γ, which ``spread`` makes tighter."""
 
-    def __init__(
-        self, population: Population, gamma: Floats, adopters: Mask, *, printed: bool
-    ) -> None:
-        self._population, self._gamma, self._printed = population, gamma, printed
+    def __init__(self, society: Society, gamma: Floats, adopters: Mask, *, printed: bool) -> None:
+        self._society, self._gamma, self._printed = society, gamma, printed
         action = np.where(adopters, 1.0, -1.0)
-        self.holdouts = population.size - int(np.count_nonzero(adopters))
-        bottom = np.full(population.size, -1.0)
-        seen = population.network.influence @ action if adopters.any() else bottom.copy()
-        overrides = np.zeros((2, population.size if printed else 0))
+        self.holdouts = society.size - int(np.count_nonzero(adopters))
+        bottom = np.full(society.size, -1.0)
+        seen = society.network.influence @ action if adopters.any() else bottom.copy()
+        overrides = np.zeros((2, society.size if printed else 0))
         self._tally = _Tally(action, bottom, seen, bottom.copy(), bottom.copy(), *overrides)
 
     @property
@@ -78,7 +75,7 @@ class Cascade:
         A generous cascade credits everyone with the remaining error. It therefore errs on the
         high side, and whoever holds out against it holds out for good.
         """
-        listeners, credit = self._population._reverse_wiring, tolerance if generous else 0.0
+        listeners, credit = listeners_of(self._society), tolerance if generous else 0.0
         goal = max(self.holdouts - most, 0)
         while self.holdouts > goal:
             switched, over = _spread(
@@ -91,15 +88,17 @@ class Cascade:
             self._leap_to_rest()
         return self.holdouts > goal
 
-    def copy(self) -> "Cascade":
-        """Return a cascade that can spread without changing this one."""
-        twin = copy.copy(self)
-        twin._tally = _Tally(*(array.copy() for array in self._tally))
-        return twin
+    def rests_even_if_generous(self, tolerance: float, *, most: int) -> bool:
+        """Return what a generous ``spread`` would, and leave this cascade as it is."""
+        as_it_is = self._tally, self.holdouts
+        self._tally = _Tally(*(array.copy() for array in self._tally))
+        rests = self.spread(tolerance, most=most, generous=True)
+        self._tally, self.holdouts = as_it_is
+        return rests
 
     def _leap_to_rest(self) -> None:
         """Solve for the opinions at rest: with a small λ, sweeps would only creep there."""
-        lambda_, hears = self._population.lambda_, self._population.network.communication
+        lambda_, hears = self._society.lambda_, self._society.network.communication
         gamma = 0.0 if self._printed else self._gamma
         peers = (1 - lambda_) * (1 - gamma)
         system = sparse.eye_array(lambda_.size) - sparse.diags_array(peers) @ hears

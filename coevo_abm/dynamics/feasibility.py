@@ -2,42 +2,43 @@
 
 import numpy as np
 
-from coevo_abm.dynamics.equilibrium import equilibrium, is_sufficient
+from coevo_abm.dynamics.equilibrium import equilibrium
+from coevo_abm.dynamics.goal import Goal
 from coevo_abm.dynamics.rule import TIE, incentive, opinion_gain
-from coevo_abm.dynamics.society import Population
+from coevo_abm.dynamics.society import Society
 from coevo_abm.support.arrays import Floats, Mask
 
 
 def why_infeasible(
-    population: Population, *, allowed: Mask | None = None, variant: str = "exact"
+    society: Society, goal: Goal, *, allowed: Mask | None = None, variant: str = "exact"
 ) -> str | None:
     """Explain why addressing everyone who is ``allowed`` would fail, or return None."""
-    everyone = np.ones(population.size)
+    everyone = np.ones(society.size)
     gamma = everyone if allowed is None else allowed.astype(float)
-    if is_sufficient(population, gamma, variant=variant):
+    if goal.is_secured(society, gamma, variant=variant):
         return None
-    if is_sufficient(population, everyone, variant=variant):
-        holdouts = _holdouts(population, gamma, variant)
+    if goal.is_secured(society, everyone, variant=variant):
+        holdouts = _holdouts(society, gamma, variant)
         return (
             "No target set can work without the excluded people: at this λ and β, "
-            f"{holdouts.size} of {population.size} hold out even if all the others are targeted."
+            f"{holdouts.size} of {society.size} hold out even if all the others are targeted."
         )
 
-    lambda_, beta = population.lambda_, population.beta
+    lambda_, beta = society.lambda_, society.beta
     if np.ptp(lambda_) == np.ptp(beta) == 0:
         both = lambda_[0], beta[0]
         return f"No target set can work: {_too_weak(*both)}. {_remedy(*both)}"
-    holdouts = _holdouts(population, everyone, variant)
+    holdouts = _holdouts(society, everyone, variant)
     reluctant = holdouts[incentive(lambda_, beta, 1.0, -1.0)[holdouts] <= TIE][0]
     return (
-        f"No target set can work: {holdouts.size} of {population.size} people hold out even if "
-        f"everyone is targeted. One is {str(population.network.labels[reluctant])!r}: "
+        f"No target set can work: {holdouts.size} of {society.size} people hold out even if "
+        f"everyone is targeted. One is {str(society.network.labels[reluctant])!r}: "
         f"{_too_weak(lambda_[reluctant], beta[reluctant])}."
     )
 
 
-def _holdouts(population: Population, gamma: Floats, variant: str) -> np.ndarray:
-    return np.flatnonzero(equilibrium(population, gamma, variant=variant).action < 0)
+def _holdouts(society: Society, gamma: Floats, variant: str) -> np.ndarray:
+    return np.flatnonzero(equilibrium(society, gamma, variant=variant).action < 0)
 
 
 def _too_weak(lambda_: float, beta: float) -> str:

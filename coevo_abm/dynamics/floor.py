@@ -4,8 +4,6 @@ It is the limit of z ← min(z, F(z)), in which everyone takes each step down an
 response F preserves order, so every real run under the same γ stays above it.
 """
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from coevo_abm.dynamics.rule import (
@@ -20,57 +18,45 @@ from coevo_abm.dynamics.rule import (
     look_around,
     opinion_gain,
 )
-from coevo_abm.dynamics.society import Population, as_population
-from coevo_abm.network.core import Label
+from coevo_abm.dynamics.society import Society, starts_at_bottom, wiring_of
 from coevo_abm.support.arrays import Floats, Mask
 from coevo_abm.support.compiled import kernel
 
 
-def find_floor(
-    population: Population, *, targets: Iterable[Label] = (), state: State | None = None
-) -> State:
-    """Return a state below which no run from ``state`` can go while ``targets`` are addressed.
-
-    ``state`` defaults to the population's start.
-
-    >>> lone_adopter = Population("karate", action={0: 1})
-    >>> int(find_floor(lone_adopter).action[0])
-    -1
-    """
-    population = as_population(population)
-    floor = population.start.copy() if state is None else population._checked(state)
-    gamma, choice = population.gamma_for(targets), np.empty(population.size)
-    error = _sink(population._wiring, gamma, floor, choice, TIE, False)
+def floor_of(society: Society, gamma: Floats, state: State) -> State:
+    """Return a state below which no run from ``state`` can go while ``gamma`` is held."""
+    floor = state.copy()
+    error = _sink(wiring_of(society), gamma, floor, np.empty(society.size), TIE, False)
     return State(floor.action, np.maximum(floor.opinion - error, -1))
 
 
-def sure_adopters(population: Population, gamma: Floats, state: State) -> Mask:
+def sure_adopters(society: Society, gamma: Floats, state: State) -> Mask:
     """Return who would choose +1 even at the floor, and so adopts for good in every order."""
-    choice = np.empty(population.size)
-    _sink(population._wiring, gamma, state.copy(), choice, np.inf, False)
+    choice = np.empty(society.size)
+    _sink(wiring_of(society), gamma, state.copy(), choice, np.inf, False)
     return choice > 0
 
 
-def keeps_every_adopter(population: Population, gamma: Floats, state: State) -> bool:
+def keeps_every_adopter(society: Society, gamma: Floats, state: State) -> bool:
     """Return whether no activation order can make a present adopter switch back."""
     floor = state.copy()
-    _sink(population._wiring, gamma, floor, np.empty(population.size), np.inf, True)
+    _sink(wiring_of(society), gamma, floor, np.empty(society.size), np.inf, True)
     return not np.count_nonzero(floor.action != state.action)
 
 
-def starts_on_the_floor(population: Population) -> bool:
+def starts_on_the_floor(society: Society) -> bool:
     """Return whether nothing can fall from the start, so that the order cannot matter."""
-    if population._starts_at_bottom:
+    if starts_at_bottom(society):
         return True
-    lowest = worst_step(population, np.zeros(population.size), population.start)
-    return bool((np.subtract(population.start, lowest) <= ROUNDING).all())
+    lowest = worst_step(society, np.zeros(society.size), society.start)
+    return bool((np.subtract(society.start, lowest) <= ROUNDING).all())
 
 
-def worst_step(population: Population, gamma: Floats, state: State) -> State:
+def worst_step(society: Society, gamma: Floats, state: State) -> State:
     """Return min(z, F(z)): the lowest that each person can be after one step."""
-    network, lambda_ = population.network, population.lambda_
+    network, lambda_ = society.network, society.lambda_
     information = blend(network.communication @ state.opinion, gamma, 1.0)
-    delta = incentive(lambda_, population.beta, information, network.influence @ state.action)
+    delta = incentive(lambda_, society.beta, information, network.influence @ state.action)
     action = best_action(delta, state.action)
     return State(*np.minimum(state, (action, best_opinion(lambda_, information, action))))
 

@@ -1,72 +1,53 @@
-"""A network together with its people's parameters and starting state."""
+"""People on a network, each with parameters and a starting state. It can be a world or a map."""
 
-import copy
 from collections.abc import Callable, Iterable, Mapping
-from functools import cached_property
-from os import PathLike
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from coevo_abm.dynamics.rule import State, Ties, Wiring
-from coevo_abm.files.tables import read_people
-from coevo_abm.inputs.networks import load_network
 from coevo_abm.network.core import Label, Network
 from coevo_abm.support.arrays import Floats, Mask
 from coevo_abm.support.errors import InputError
-from coevo_abm.support.settings import DEFAULT_NETWORK, DEFAULTS
+from coevo_abm.support.memory import remembered
+from coevo_abm.support.options import Interval
+from coevo_abm.support.settings import DEFAULTS, SHARE
 
 PerPerson = ArrayLike | Mapping[Any, float]
 
-# Each trait's default, its valid values in words, and the test for them.
-_TRAITS: dict[str, tuple[float, str, Callable[[Floats], Mask]]] = {
-    "lambda": (DEFAULTS.lambda_, "lie in (0, 1]", lambda value: (value > 0) & (value <= 1)),
-    "beta": (DEFAULTS.beta, "lie in (0, 1]", lambda value: (value > 0) & (value <= 1)),
-    "action": (-1.0, "be -1 or 1", lambda value: np.abs(value) == 1),
-    "opinion": (-1.0, "lie in [-1, 1]", lambda value: np.abs(value) <= 1),
+
+class _Trait(NamedTuple):
+    default: float
+    rule: object  # Its valid values, in words that follow "must".
+    holds: Callable[[Floats], Mask]
+
+
+_OPINION = Interval(-1, 1, closed=True)
+_TRAITS = {
+    "lambda": _Trait(DEFAULTS.lambda_, SHARE, SHARE.holds),
+    "beta": _Trait(DEFAULTS.beta, SHARE, SHARE.holds),
+    "action": _Trait(-1.0, "be -1 or 1", lambda value: np.abs(value) == 1),
+    "opinion": _Trait(-1.0, _OPINION, _OPINION.holds),
 }
 
 
-class Population:
-    """The people whom a broadcaster wants to move.
-
-    Args:
-        network: A ``Network``, or anything that ``load_network`` takes.
-        lambda_: λ in (0, 1], how strongly a person's opinion follows their own action.
-        beta: β in (0, 1], how much opinions count against the actions of others.
-        action: The action at the start, -1 or 1.
-        opinion: The opinion at the start, from -1 to 1.
-        people: A table with ``label`` and any of the four. Its cells override the arguments.
-
-    Each of the four is one number for all, a sequence in the network's order, or a mapping from
-    labels. Whoever a mapping leaves out gets the default: λ = 0.4, β = 0.6, x = y = -1.
-
-    >>> Population("karate", beta=0.7, action={0: 1}).size
-    34
-    """
+class Society:
+    """A network and a checked array for each trait. ``Population`` explains the arguments."""
 
     def __init__(
         self,
-        network: Any = DEFAULT_NETWORK,
+        network: Network,
         *,
         lambda_: PerPerson | None = None,
         beta: PerPerson | None = None,
         action: PerPerson | None = None,
         opinion: PerPerson | None = None,
-        people: str | PathLike[str] | None = None,
     ) -> None:
-        self.network: Network = load_network(network)
-        self.size = self.network.size
-        table = {} if people is None else read_people(people, self.network)
-        self._lambda = self._trait("lambda", lambda_, table)
-        self._beta = self._trait("beta", beta, table)
-        self.start = State(
-            self._trait("action", action, table), self._trait("opinion", opinion, table)
-        )
-
-    def __repr__(self) -> str:
-        return f"<Population of {self.size} people>"
+        self.network, self.size = network, network.size
+        self._lambda = per_person(network, "lambda", lambda_)
+        self._beta = per_person(network, "beta", beta)
+        self.start = checked_state(network, (action, opinion))
 
     @property
     def lambda_(self) -> Floats:
@@ -84,73 +65,69 @@ class Population:
         gamma[self.network.indices_of(targets)] = 1.0
         return gamma
 
-    def _overridden_by(self, table: Mapping[str, Mapping[int, float]]) -> "Population":
-        """Return the same people, changed by a table that ``read_people`` has read already."""
-        return Population(
-            self.network,
-            lambda_=self._trait("lambda", self.lambda_, table),
-            beta=self._trait("beta", self.beta, table),
-            action=self._trait("action", self.start.action, table),
-            opinion=self._trait("opinion", self.start.opinion, table),
-        )
 
-    def _starting_from(self, state: State) -> "Population":
-        """Return the same people with another start."""
-        twin = copy.copy(self)
-        twin.start = self._checked(state)
-        return twin
-
-    def _checked(self, state: State) -> State:
-        """Return a checked copy of a state that a user gave."""
-        action, opinion = state
-        return State(self._trait("action", action, {}), self._trait("opinion", opinion, {}))
-
-    def _trait(self, name: str, given: Any, table: Mapping[str, Mapping[int, float]]) -> Floats:
-        """Return one checked value for each person."""
-        default, wanted, is_valid = _TRAITS[name]
-        values = np.full(self.size, default)
-        if hasattr(given, "items"):  # A mapping, or a pandas Series, which is read by label too.
-            by_label = dict(given.items())
-            values[self.network.indices_of(by_label)] = _numbers(name, list(by_label.values()))
-        elif given is not None:
-            numbers = _numbers(name, given)
-            if numbers.ndim == 0 and not is_valid(numbers):
-                raise InputError(f"{name} must {wanted}, not {numbers:g}.")
-            if numbers.shape not in ((), values.shape):
-                raise InputError(f"{name} has {numbers.size} values for {self.size} people.")
-            values[:] = numbers
-        cells = table.get(name, {})
-        values[list(cells)] = list(cells.values())
-        for index in np.flatnonzero(~is_valid(values))[:1]:
-            label = self.network.labels[index]
-            raise InputError(f"{name} must {wanted}, but {str(label)!r} has {values[index]:g}.")
-        return values
-
-    @property
-    def _starts_at_bottom(self) -> bool:
-        """Whether everyone starts from x = y = -1, where nobody can fall back."""
-        return bool(self.start.action.max() == self.start.opinion.max() == -1)
-
-    @cached_property
-    def _wiring(self) -> Wiring:
-        """The kernels' view, with row ``i`` listing whom ``i`` listens to."""
-        return self._wire(lambda layer: layer)
-
-    @cached_property
-    def _reverse_wiring(self) -> Wiring:
-        """The kernels' view, with row ``i`` listing who listens to ``i``."""
-        return self._wire(lambda layer: layer.T.tocsr())
-
-    def _wire(self, orient: Callable[[Any], Any]) -> Wiring:
-        one_layer = self.network.influence is self.network.communication
-        influence = Ties.of(orient(self.network.influence))
-        communication = influence if one_layer else Ties.of(orient(self.network.communication))
-        return Wiring(self.lambda_, self.beta, influence, communication, one_layer)
+def traits_of(society: Society) -> dict[str, Any]:
+    """Return the keyword arguments that would make the same people again."""
+    return {"lambda_": society.lambda_, "beta": society.beta, **society.start._asdict()}
 
 
-def as_population(people: Any) -> Population:
-    """Let a bare network stand for a population with the default parameters."""
-    return people if isinstance(people, Population) else Population(people)
+def varied(society: Society, *, network: Network | None = None, **traits: Any) -> Society:
+    """Return the same people with other ties or traits."""
+    return Society(network or society.network, **(traits_of(society) | traits))
+
+
+def starts_at_bottom(society: Society) -> bool:
+    """Return whether everyone starts from x = y = -1, where nobody can fall back."""
+    return bool(society.start.action.max() == society.start.opinion.max() == -1)
+
+
+@remembered
+def wiring_of(society: Society) -> Wiring:
+    """Return the kernels' view, with row ``i`` listing whom ``i`` listens to."""
+    return Wiring(society.lambda_, society.beta, *_ties(society.network, lambda layer: layer))
+
+
+@remembered
+def listeners_of(society: Society) -> Wiring:
+    """Return the kernels' view, with row ``i`` listing who listens to ``i``."""
+    return Wiring(society.lambda_, society.beta, *_reversed_ties(society.network))
+
+
+@remembered
+def _reversed_ties(network: Network) -> tuple[Ties, Ties, bool]:
+    return _ties(network, lambda layer: layer.T.tocsr())
+
+
+def _ties(network: Network, orient: Callable[[Any], Any]) -> tuple[Ties, Ties, bool]:
+    one_layer = network.influence is network.communication
+    influence = Ties.of(orient(network.influence))
+    return influence, influence if one_layer else Ties.of(orient(network.communication)), one_layer
+
+
+def checked_state(network: Network, state: Iterable[Any]) -> State:
+    """Return a checked copy of the actions and opinions that a user gave."""
+    action, opinion = state
+    return State(per_person(network, "action", action), per_person(network, "opinion", opinion))
+
+
+def per_person(network: Network, name: str, given: Any) -> Floats:
+    """Return a checked value of a trait for each person, from one, a sequence or a mapping."""
+    default, rule, holds = _TRAITS[name]
+    values = np.full(network.size, default)
+    if hasattr(given, "items"):  # A mapping, or a pandas Series, which is read by label too.
+        by_label = dict(given.items())
+        values[network.indices_of(by_label)] = _numbers(name, list(by_label.values()))
+    elif given is not None:
+        numbers = _numbers(name, given)
+        if numbers.ndim == 0 and not holds(numbers):
+            raise InputError(f"{name} must {rule}, not {numbers:g}.")
+        if numbers.shape not in ((), values.shape):
+            raise InputError(f"{name} has {numbers.size} values for {network.size} people.")
+        values[:] = numbers
+    for index in np.flatnonzero(~holds(values))[:1]:
+        label = network.labels[index]
+        raise InputError(f"{name} must {rule}, but {str(label)!r} has {values[index]:g}.")
+    return values
 
 
 def _numbers(name: str, given: Any) -> Floats:

@@ -25,23 +25,26 @@ _SYMBOLS = {"λ": "lambda", "lambda_": "lambda", "β": "beta"}
 _LABEL_WORDS = ("label", "labels", "target", "targets", "id", "person", "node", "name")
 
 
-def read_people(path: str | PathLike[str], network: Network) -> dict[str, dict[int, float]]:
+class PeopleTable(dict[str, dict[int, float]]):
+    """For each trait that a table has, a value by person's index. A blank cell gives none."""
+
+
+def read_people(path: str | PathLike[str], network: Network) -> PeopleTable:
     """Read a table with ``label`` and any of ``lambda``, ``beta``, ``action`` and ``opinion``.
 
-    Returns, for each of those that the table has, a value by person's index. A blank cell gives
-    none. The values' ranges are not checked here.
+    The values' ranges are not checked here.
     """
-    table = _table(open_file(path), network._by_text)
+    table = _table(open_file(path), _known(network))
     header_line, names = _people_header(table)
     names = header_over(_head_below(table, header_line), names, table.separator)
     label_column = _label_column(names)
     assert label_column is not None
-    values: dict[str, dict[int, float]] = {name: {} for name in COLUMNS if name in names}
+    values = PeopleTable({name: {} for name in COLUMNS if name in names})
     line_of: dict[int, int] = {}
     dropped = 0
     for line, cells in _rows_below(table, header_line, names):
         label = cells[label_column]
-        if as_text(label) in network._dropped:
+        if as_text(label) in network.dropped:
             dropped += 1
             continue
         person = _person(table.name, line, label, network)
@@ -68,7 +71,7 @@ def read_labels(path: str | PathLike[str], network: Network | None = None) -> li
     Given the ``network``, it names the line of an unknown label, and can tell a label such as
     ``Lee, Ann``, ``#1`` or ``name`` from two cells, a comment or a header.
     """
-    known = network._by_text if network else {}
+    known = _known(network) if network else set()
     table = _label_table(open_file(path), known)
     header_line, column = _list_header(table, known)
     rows = [(line, tidy(cells)) for line, cells in table.rows_from(header_line + 1)]
@@ -90,6 +93,10 @@ def read_sequence(path: str | PathLike[str]) -> list[list[str]]:
     if not any(steps):
         raise InputError(f"{path} is empty: it has no steps.")
     return [[] if step == ["-"] else step for step in steps if step]
+
+
+def _known(network: Network) -> set[str]:
+    return set(map(as_text, network.labels))
 
 
 def _table(file: File, known: Collection[str], separator: str | None = None) -> Table:
@@ -168,7 +175,7 @@ def _person(file_name: str, line: int, label: str, network: Network) -> int:
     if not label:
         raise bad_line(file_name, line, "the label is missing.")
     try:
-        return network._index_of(label)
+        return int(network.indices_of([label])[0])
     except InputError as error:
         raise bad_line(file_name, line, str(error)) from None
 

@@ -13,7 +13,7 @@ from scipy import sparse
 from coevo_abm.files.datasets import DATASETS, dataset_file
 from coevo_abm.files.layers import align, choose_layer
 from coevo_abm.network.components import keep_largest_group, warn_if_disconnected
-from coevo_abm.network.core import Network, square_matrix
+from coevo_abm.network.core import Network, distinct_layers, square_matrix
 from coevo_abm.network.generators import generate, is_generator, parse_generator
 from coevo_abm.network.ties import LAYERS, Options, Ties
 from coevo_abm.support.errors import InputError, suggestion
@@ -131,9 +131,9 @@ def _build(sources: list[Any], options: Options, reverse: bool) -> Network:
         matrices = [matrix.T for matrix in matrices]
     network = Network(influence=matrices[0], communication=matrices[-1], labels=labels)
     if options.unweighted:  # Only now, so that bad weights have been refused.
-        matrices = [layer > 0 for layer in network._distinct_layers().values()]
+        matrices = [layer > 0 for layer in distinct_layers(network).values()]
         network = Network(influence=matrices[0], communication=matrices[-1], labels=labels)
-    network._dropped = frozenset().union(*(getattr(s, "_dropped", ()) for s in sources))
+    network.dropped = frozenset().union(*(s.dropped for s in sources if isinstance(s, Network)))
     for name, ties in zip(names, read, strict=True):
         if ties.how:
             logger.info("Read %s as %s%s.", name, ties.how, ", reversed" if reverse else "")

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from coevo_abm.network.core import Network, as_text
+from coevo_abm.network.core import Network, distinct_layers
 from coevo_abm.support.arrays import Indices
 
 logger = logging.getLogger(__name__)
@@ -28,7 +28,7 @@ def largest_group(network: Network) -> Indices:
     Splitting by one layer cuts paths in the other, so the split is repeated until none is cut.
     Of two equal groups, the one with the earlier person wins.
     """
-    layers = list(network._distinct_layers().values())
+    layers = list(distinct_layers(network).values())
     group = strong_components(layers[0])
     settled = len(layers) == 1
     while not settled:
@@ -45,10 +45,14 @@ def keep_largest_group(network: Network) -> Network:
     kept = largest_group(network)
     if kept.size == network.size:
         return network
-    layers = [layer[kept][:, kept] for layer in network._distinct_layers().values()]
-    smaller = Network(influence=layers[0], communication=layers[-1], labels=network.labels_of(kept))
+    layers = [layer[kept][:, kept] for layer in distinct_layers(network).values()]
     dropped = network.labels_of(np.delete(np.arange(network.size), kept))
-    smaller._dropped = network._dropped.union(map(as_text, dropped))
+    smaller = Network(
+        influence=layers[0],
+        communication=layers[-1],
+        labels=network.labels_of(kept),
+        dropped=network.dropped.union(dropped),
+    )
     say = logger.warning if 2 * kept.size < network.size else logger.info
     say(f"Kept the largest component: {kept.size:,} of {network.size:,} people.")
     return smaller
@@ -57,7 +61,7 @@ def keep_largest_group(network: Network) -> Network:
 def warn_if_disconnected(network: Network) -> None:
     """Say how far each layer is from being strongly connected, as the paper assumes it to be."""
     findings = []
-    for name, layer in network._distinct_layers().items():
+    for name, layer in distinct_layers(network).items():
         sizes = np.bincount(strong_components(layer))
         if sizes.size > 1:
             findings.append(

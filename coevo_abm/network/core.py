@@ -35,6 +35,7 @@ class Network:
         communication: Whose opinions each person hears, in the same form.
         raw_influence: The influence weights as they were given.
         raw_communication: The communication weights as they were given.
+        dropped: The labels, as text, of those who were read and then left out.
 
     An empty row becomes a loop: with nobody to listen to, a person follows themselves.
     """
@@ -45,6 +46,7 @@ class Network:
         influence: Any,
         communication: Any = None,
         labels: Sequence[Label] | None = None,
+        dropped: Iterable[Label] = (),
     ) -> None:
         """Copy one or two square matrices, dense or sparse. One matrix serves as both layers."""
         one_layer = communication is None or communication is influence
@@ -61,8 +63,7 @@ class Network:
         if not one_layer and _equal(self.raw_influence, self.raw_communication):
             one_layer, self.raw_communication = True, self.raw_influence
         self.labels = _distinct_labels(labels, self.size)
-        # Labels that were read and then dropped with their component, as text.
-        self._dropped: frozenset[str] = frozenset()
+        self.dropped = frozenset(map(as_text, dropped))
 
         self.influence = self._shares("influence", self.raw_influence)
         self.communication = (
@@ -82,15 +83,6 @@ class Network:
         """Return the label of each row."""
         return tuple(self.labels[index] for index in indices)
 
-    def _distinct_layers(self) -> dict[str, sparse.csr_array]:
-        """Return the raw weights by the name that a message gives them, a shared layer once."""
-        if self.raw_influence is self.raw_communication:
-            return {"network": self.raw_influence}
-        return {
-            "influence layer": self.raw_influence,
-            "communication layer": self.raw_communication,
-        }
-
     def _index_of(self, label: Label) -> int:
         if isinstance(label, Hashable) and label in self._by_label:
             index = self._by_label[label]
@@ -100,7 +92,7 @@ class Network:
             return index
         if as_text(label) in self._by_text:
             return self._by_text[as_text(label)]
-        if as_text(label) in self._dropped:
+        if as_text(label) in self.dropped:
             raise InputError(f"{str(label)!r} is not in the network's largest component.")
         examples = ", ".join(repr(str(known)) for known in self.labels[:3])
         raise InputError(f"Unknown label {str(label)!r}: this network's labels begin {examples}.")
@@ -132,6 +124,16 @@ class Network:
             raise InputError(f"The {name} weights are too large to add up; scale them down.")
         shares = weights.data / np.repeat(totals, np.diff(weights.indptr))
         return sparse.csr_array((shares, weights.indices, weights.indptr), shape=weights.shape)
+
+
+def distinct_layers(network: Network) -> dict[str, sparse.csr_array]:
+    """Return the raw weights by the name that a message gives them, a shared layer once."""
+    if network.raw_influence is network.raw_communication:
+        return {"network": network.raw_influence}
+    return {
+        "influence layer": network.raw_influence,
+        "communication layer": network.raw_communication,
+    }
 
 
 def square_matrix(name: str, matrix: Any) -> sparse.csr_array:

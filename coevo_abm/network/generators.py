@@ -65,7 +65,7 @@ def generate(name: str, parameters: dict[str, Any]) -> Ties:
     """Build the network that ``parse_generator`` described."""
     size = parameters["n"]
     many_pairs = name == "er" and size * (size - 1) // 2 > NETWORKX_PAIRS
-    if many_pairs or _expected_ties(name, parameters) > NETWORKX_TIES:
+    if many_pairs or expected_ties(name, parameters) > NETWORKX_TIES:
         from coevo_abm.network import large_graphs
 
         sources, targets = large_graphs.BY_NAME[name](**parameters)
@@ -103,11 +103,11 @@ def _check(name: str, parameters: dict[str, Any]) -> None:
         raise InputError(f"ws's k must be at most n = {size}, not {parameters['k']}.")
     if "m" in parameters and whole_number("ba's m", parameters["m"], at_least=1) >= size:
         raise InputError(f"ba's m must be less than n = {size}, not {parameters['m']}.")
-    ties = _expected_ties(name, parameters)
+    ties = expected_ties(name, parameters)
     limits.within(limits.TIES, ties, "ties", generator_text(name, parameters))
 
 
-def _expected_ties(name: str, parameters: dict[str, Any]) -> float:
+def expected_ties(name: str, parameters: dict[str, Any]) -> float:
     size = parameters["n"]
     if name == "er":
         return parameters["p"] * size * (size - 1) / 2

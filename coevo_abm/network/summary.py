@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from coevo_abm.network.components import largest_group, strong_components
-from coevo_abm.network.core import Network
+from coevo_abm.network.core import Network, distinct_layers
 
 _MOST_HEARD = 5
 
@@ -19,7 +19,7 @@ def describe_network(network: Network) -> dict[str, Any]:
     Degrees leave loops out. ``out_degree`` is how many a person listens to, ``in_degree`` how
     many listen to them. ``largest_component`` is how many people that option would keep.
     """
-    layers = [_describe_layer(network, layer) for layer in network._distinct_layers().values()]
+    layers = [_describe_layer(network, layer) for layer in distinct_layers(network).values()]
     first, second = network.raw_influence, network.raw_communication
     shared = first.nnz if first is second else int(first.sign().multiply(second.sign()).nnz)
     either = first.nnz + second.nnz - shared

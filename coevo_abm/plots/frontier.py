@@ -6,7 +6,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from coevo_abm.plots.style import AXIS_LABELS, colour_of, panels, prepared
-from coevo_abm.stage.referee import MEASURES
 from coevo_abm.support.errors import one_of
 
 if TYPE_CHECKING:
@@ -20,7 +19,7 @@ def plot_frontier(
 
     The line joins the budgets at which every run converged.
     """
-    one_of("measure", measure, MEASURES)
+    one_of("measure", measure, [name for name in table if f"{name}_margin" in table])
     ax, colour = prepared(ax), colour_of("adaptive")
     worked = table["converged"] == 1
     mean, margin = table[measure].where(worked), table[f"{measure}_margin"]
@@ -46,6 +45,6 @@ def plot_frontier(
 def frontier_figure(table: "pd.DataFrame", *, title: str) -> Figure:
     """Return effort and consensus time side by side."""
     figure, axes = panels(1, 2, title=title)
-    for measure, ax in zip(MEASURES, axes, strict=False):
+    for measure, ax in zip(("effort", "consensus_time"), axes, strict=True):
         plot_frontier(table, measure=measure, ax=ax)
     return figure

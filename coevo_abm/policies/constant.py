@@ -1,11 +1,11 @@
 """The policies that never change their mind."""
 
 from coevo_abm.dynamics.rule import State
-from coevo_abm.policies.base import FOR_GOOD, Policy
+from coevo_abm.policies.base import FOR_GOOD, PacedPolicy
 from coevo_abm.support.arrays import Floats
 
 
-class ConstantPolicy(Policy):
+class ConstantPolicy(PacedPolicy):
     """Address the target set at every step."""
 
     name = "constant"
@@ -17,7 +17,7 @@ class ConstantPolicy(Policy):
     def broadcast(self, step: int, state: State) -> Floats:
         return self.gamma
 
-    def _steady_steps(self, step: int) -> int:
+    def steady_steps(self, step: int) -> int:
         return FOR_GOOD
 
 

@@ -4,19 +4,19 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from coevo_abm.dynamics.equilibrium import spreads_to_all
 from coevo_abm.dynamics.floor import keeps_every_adopter
+from coevo_abm.dynamics.goal import Goal
 from coevo_abm.dynamics.rule import TIE, State, Wiring, best_opinion, blend, incentive, look_around
-from coevo_abm.dynamics.society import Population, as_population
+from coevo_abm.dynamics.society import Society, checked_state, listeners_of, wiring_of
+from coevo_abm.inputs.population import Population, as_population
 from coevo_abm.network.core import Label
-from coevo_abm.policies.base import FOR_GOOD, Policy
+from coevo_abm.policies.base import FOR_GOOD, PacedPolicy
 from coevo_abm.support.arrays import Floats, Indices
 from coevo_abm.support.compiled import kernel
-from coevo_abm.support.errors import one_of
-from coevo_abm.support.settings import DEFAULTS, VARIANTS
+from coevo_abm.support.settings import DEFAULTS, checked
 
 
-class FeedbackPolicy(Policy):
+class FeedbackPolicy(PacedPolicy):
     """At each revision time, release one target who is no longer needed."""
 
     name = "feedback"
@@ -28,10 +28,12 @@ class FeedbackPolicy(Policy):
     def broadcast(self, step: int, state: State) -> Floats:
         campaign = self.campaign
         if step > 0 and step % campaign.revision_interval == 0:
-            self.gamma = revise(campaign.population, self.gamma, state, campaign.variant)
+            self.gamma = revise(
+                campaign.population, campaign.goal, self.gamma, state, campaign.variant
+            )
         return self.gamma
 
-    def _steady_steps(self, step: int) -> int:
+    def steady_steps(self, step: int) -> int:
         interval = self.campaign.revision_interval
         return interval - step % interval if np.count_nonzero(self.gamma) else FOR_GOOD
 
@@ -51,19 +53,19 @@ def revise_targets(
     also demands that the floor keeps them all.
     """
     population = as_population(population)
-    one_of("variant", variant, VARIANTS)
-    gamma = revise(population, population.gamma_for(targets), population._checked(state), variant)
+    gamma, state = population.gamma_for(targets), checked_state(population.network, state)
+    gamma = revise(population, Goal(population.size), gamma, state, checked("variant", variant))
     return population.network.labels_of(np.flatnonzero(gamma))
 
 
-def revise(population: Population, gamma: Floats, state: State, variant: str) -> Floats:
+def revise(society: Society, goal: Goal, gamma: Floats, state: State, variant: str) -> Floats:
     """Return ``gamma`` after one revision."""
-    for target in _pass_first_test(population._wiring, population._reverse_wiring, gamma, state):
+    for target in _pass_first_test(wiring_of(society), listeners_of(society), gamma, state):
         smaller = gamma.copy()
         smaller[target] = 0
-        if variant == "exact" and not keeps_every_adopter(population, smaller, state):
+        if variant == "exact" and not keeps_every_adopter(society, smaller, state):
             continue
-        if spreads_to_all(population, smaller, state.action > 0, variant=variant):
+        if goal.follows(society, smaller, state.action > 0, variant=variant):
             return smaller
     return gamma
 

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from coevo_abm.dynamics.rule import State, incentive
+from coevo_abm.dynamics.society import wiring_of
 from coevo_abm.policies.campaign import Campaign
 from coevo_abm.policies.forecast import Forecast, Table, look_ahead, look_back
 from coevo_abm.support.arrays import Floats, Indices
@@ -35,19 +36,20 @@ class Planner:
     """Plans one run, in which a person waits about ``mean_wait`` steps between activations."""
 
     def __init__(self, campaign: Campaign, mean_wait: float) -> None:
-        self._population, size = campaign.population, campaign.population.size
+        self._society, size = campaign.population, campaign.population.size
+        allowed = campaign.population.gamma_for(campaign.exclude) == 0
         self._budget = min(campaign.budget, size)
         self._share = max(_LEAST_SHARE, 1 / mean_wait)
         self._steps_per_stage = max(1, round(self._share * mean_wait))
         # Rules out the excluded, and breaks the ties of a symmetric network the same way each time.
-        self._eligible = campaign._allowed * np.linspace(1, 1 - 1e-4, size)
+        self._eligible = allowed * np.linspace(1, 1 - 1e-4, size)
 
         self._plan: Table = np.empty((_STAGES, size), np.float32)
-        self._plan[:] = campaign._allowed * min(1, self._budget / campaign._allowed.sum())
+        self._plan[:] = allowed * min(1, self._budget / allowed.sum())
         self._worth = np.empty_like(self._plan)
         self._forecast = Forecast(*np.empty((3, _STAGES, size), np.float32))
         self._stage, self._price = -1, _LOWEST_PRICE
-        self._near_misses_first = is_clustered(self._population.network.influence)
+        self._near_misses_first = is_clustered(self._society.network.influence)
         self._tack_after = _FIRST_TACK
 
     def aim(self, step: int, state: State, rounds_stalled: float) -> Floats:
@@ -67,12 +69,12 @@ class Planner:
         first = self._plan[0]
         committed = np.flatnonzero(first > _COMMITTED)
         ranked = committed[np.lexsort((-self._worth[0, committed], -first[committed]))]
-        gamma = np.zeros(self._population.size)
+        gamma = np.zeros(self._society.size)
         gamma[ranked[: self._budget]] = 1
         return gamma
 
     def _improve(self, state: State, impatience: float) -> None:
-        wiring, plan, worth = self._population._wiring, self._plan, self._worth
+        wiring, plan, worth = wiring_of(self._society), self._plan, self._worth
         left = look_ahead(wiring, state, plan, self._share, self._forecast)
         look_back(wiring, plan, self._share, self._forecast, worth)
         rise = 1 + min(max(left - _SHARE_LEFT, -0.2), 0.2)
@@ -88,7 +90,7 @@ class Planner:
 
     def _nearness(self, state: State) -> Floats:
         """Return a weight around 1 that is higher for people whose δ is closer to 0."""
-        people, network = self._population, self._population.network
+        people, network = self._society, self._society.network
         heard, seen = network.communication @ state.opinion, network.influence @ state.action
         miss = np.abs(incentive(people.lambda_, people.beta, heard, seen)) + _NEAR_ENOUGH
         return (miss.mean() / miss) ** _NEAR_MISS_POWER

@@ -12,42 +12,54 @@ from coevo_abm.dynamics.rule import (
     incentive,
     look_around,
 )
-from coevo_abm.policies.base import Policy, ask
-from coevo_abm.runs.trace import Observer
-from coevo_abm.scheduler import Scheduler
-from coevo_abm.stage.referee import Referee, Run
+from coevo_abm.dynamics.society import wiring_of
+from coevo_abm.runs.engine import Step, Trial
+from coevo_abm.stage.broadcaster import Broadcaster
+from coevo_abm.stage.referee import Referee
+from coevo_abm.stage.run import Run
+from coevo_abm.stage.turns import Timetable, make_scheduler
+from coevo_abm.stage.world import world_for
 from coevo_abm.support.arrays import Floats, Mask
 from coevo_abm.support.compiled import kernel
-from coevo_abm.support.progress import Advance
 
 
-def run_on_arrays(
-    policy: Policy,
-    scheduler: Scheduler,
-    *,
-    replicate: int,
-    max_steps: int | None,
-    stop_early: bool,
-    observe: Observer | None,
-    advance: Advance,
-) -> Run:
-    """Run a started policy and scheduler. Steps under one broadcast go by in a single call."""
-    population = policy.campaign.population
-    state = population.start.copy()
-    referee = Referee(policy, scheduler, state, max_steps=max_steps, stop_early=stop_early)
-    while not referee.ending:
-        step = referee.steps
-        broadcast = ask(policy, step, state)
-        at_most = 1 if observe else min(policy._steady_steps(step), referee.steps_to_next_check)
-        active = scheduler._activate(step, at_most, state, broadcast.gamma)
-        if observe:
-            observe(step, state, active[0], broadcast.gamma)
-        readings = _respond(
-            population._wiring, state, active, broadcast.gamma, broadcast.message, stop_early
+class ArrayEngine:
+    """An ``Engine`` in which the steps under one broadcast go by in a single compiled call."""
+
+    def __init__(self, trial: Trial) -> None:
+        self._trial, world = trial, world_for(trial.campaign)
+        self._wiring, self.state = wiring_of(world.society), world.society.start.copy()
+        scheduler = make_scheduler(trial.scheduler)
+        self._turns = Timetable(scheduler, world.society.network, trial.seed, trial.replicate)
+        self._broadcaster = Broadcaster(trial.policy, trial.campaign, scheduler)
+        self._referee = Referee(
+            world, self._turns, self.state, max_steps=trial.max_steps, stop_early=trial.stop_early
         )
-        referee.record(readings, broadcast, state)
-        advance(len(readings))
-    return referee.result(state, replicate)
+
+    @property
+    def is_over(self) -> bool:
+        return self._referee.ending is not None
+
+    @property
+    def result(self) -> Run:
+        name = self._broadcaster.policy.name
+        return self._referee.result(self.state, policy=name, replicate=self._trial.replicate)
+
+    @property
+    def latest(self) -> Step:
+        return Step(self._active[-1], self._broadcast.gamma)
+
+    def advance(self, at_most: int) -> int:
+        referee, state = self._referee, self.state
+        step = referee.steps
+        broadcast = self._broadcast = self._broadcaster.ask(step, state)
+        at_most = min(at_most, self._broadcaster.steady_steps(step), referee.steps_to_next_check)
+        active = self._active = self._turns.pick_ahead(step, at_most, state, broadcast.gamma)
+        readings = _respond(
+            self._wiring, state, active, broadcast.gamma, broadcast.message, self._trial.stop_early
+        )
+        referee.record(broadcast, state, readings)
+        return len(readings)
 
 
 @kernel

@@ -1,21 +1,31 @@
 """Turn ``Settings`` into the objects that they describe."""
 
 from pathlib import Path
-from typing import Any
 
-from coevo_abm.dynamics.society import Population
 from coevo_abm.files.tables import read_labels, read_sequence
 from coevo_abm.inputs.networks import load_network, source_file
+from coevo_abm.inputs.population import Population
 from coevo_abm.network.core import Network
 from coevo_abm.policies.campaign import Campaign
-from coevo_abm.scheduler import Scheduler, make_scheduler
+from coevo_abm.scheduler import Scheduler
+from coevo_abm.stage.turns import make_scheduler
 from coevo_abm.support.errors import InputError
-from coevo_abm.support.settings import DEFAULT_NETWORK, NETWORK_OPTIONS, SEARCH_OPTIONS, Settings
+from coevo_abm.support.settings import (
+    CAMPAIGN,
+    DEFAULT_NETWORK,
+    NETWORK_OPTIONS,
+    SEARCH,
+    Settings,
+    names_in,
+)
+from coevo_abm.targeting.searcher import Searcher
+
+_OF_A_CAMPAIGN = tuple(name for name in names_in(SEARCH, CAMPAIGN) if name != "policy")
 
 
 def build_network(settings: Settings) -> Network:
     """Load the network, which is the karate club if none is named."""
-    options = _pick(settings, NETWORK_OPTIONS)
+    options = settings.pick(NETWORK_OPTIONS)
     source = options.pop("network")
     if not settings.sources():
         source = DEFAULT_NETWORK
@@ -32,7 +42,7 @@ def build_population(settings: Settings, network: Network | None = None) -> Popu
     )
 
 
-def _given_targets(settings: Settings, network: Network) -> tuple[str, ...] | None:
+def given_targets(settings: Settings, network: Network) -> tuple[str, ...] | None:
     """Return the targets that the user listed, or None if they are to be searched for."""
     if settings.targets_file is None:
         return settings.targets
@@ -41,20 +51,16 @@ def _given_targets(settings: Settings, network: Network) -> tuple[str, ...] | No
     return tuple(read_labels(settings.targets_file, network))
 
 
-def search_options(settings: Settings) -> dict[str, Any]:
-    """Return the keyword arguments of ``find_targets``."""
-    return _pick(settings, SEARCH_OPTIONS)
-
-
-def build_campaign(settings: Settings, population: Population | None = None) -> Campaign:
+def build_campaign(
+    settings: Settings, population: Population | None = None, searcher: Searcher | None = None
+) -> Campaign:
     """Plan the campaign. Any search for targets waits until they are first needed."""
     population = population or build_population(settings)
     return Campaign(
         population,
-        targets=_given_targets(settings, population.network),
-        budget=settings.budget,
-        revision_interval=settings.revision_interval,
-        **search_options(settings),
+        targets=given_targets(settings, population.network),
+        searcher=searcher,
+        **settings.pick(_OF_A_CAMPAIGN),
     )
 
 
@@ -66,10 +72,6 @@ def build_scheduler(settings: Settings) -> Scheduler:
         window=settings.window,
         sequence=None if settings.sequence is None else read_sequence(settings.sequence),
     )
-
-
-def _pick(settings: Settings, names: tuple[str, ...]) -> dict[str, Any]:
-    return {name: getattr(settings, name) for name in names}
 
 
 def input_files(settings: Settings) -> list[Path]:

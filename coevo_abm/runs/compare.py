@@ -1,21 +1,22 @@
 """Several policies, on the same activations."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from itertools import product
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
+from coevo_abm.network.core import Label
 from coevo_abm.policies.base import Policy
 from coevo_abm.policies.campaign import Campaign, as_campaign
 from coevo_abm.policies.registry import as_policy
-from coevo_abm.runs.simulate import run_observed
+from coevo_abm.runs.engine import Trial
+from coevo_abm.runs.simulate import perform
 from coevo_abm.runs.trace import Observer
 from coevo_abm.scheduler import Scheduler
-from coevo_abm.stage.referee import MEASURES, Run
+from coevo_abm.stage.run import MEASURES, Run, row_of
 from coevo_abm.support import progress
-from coevo_abm.support.errors import InputError, whole_number
+from coevo_abm.support.errors import InputError
 from coevo_abm.support.intervals import Estimate, estimate
-from coevo_abm.support.settings import DEFAULTS
+from coevo_abm.support.settings import DEFAULTS, checked
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,7 +40,7 @@ class Comparison:
         """A row for each run."""
         import pandas as pd
 
-        return pd.DataFrame([run._row() for run in self.runs]).astype(
+        return pd.DataFrame([row_of(run) for run in self.runs]).astype(
             {"consensus_time": float, "settling_time": float}
         )
 
@@ -52,32 +53,40 @@ class Comparison:
         """
         import pandas as pd
 
-        return pd.DataFrame([self._summary(name) for name in self.policies]).set_index("policy")
+        rows = [{"policy": name, **summary_of(runs_of(self, name))} for name in self.policies]
+        return pd.DataFrame(rows).set_index("policy")
 
     def saving(self, *, policy: str, over: str = "constant") -> float | None:
         """Return the share of ``over``'s mean effort that ``policy`` saves.
 
         Giving up is cheap, so there is no saving to speak of unless all their runs converged.
         """
-        if not all(run.converged for run in self._of(policy) + self._of(over)):
+        ours, theirs = runs_of(self, policy), runs_of(self, over)
+        if not all(run.converged for run in ours + theirs):
             return None
-        baseline = self._estimate(over, "effort").mean
-        return 1 - self._estimate(policy, "effort").mean / baseline if baseline else None
+        baseline = mean_of(theirs, "effort").mean
+        return 1 - mean_of(ours, "effort").mean / baseline if baseline else None
 
-    def _of(self, policy: str) -> list[Run]:
-        if policy not in self.policies:
-            raise InputError(f"This comparison has {', '.join(self.policies)}, not {policy!r}.")
-        return [run for run in self.runs if run.policy == policy]
 
-    def _estimate(self, policy: str, measure: str) -> Estimate:
-        return estimate(getattr(run, measure) for run in self._of(policy))
+def runs_of(comparison: Comparison, policy: str) -> list[Run]:
+    """Return one policy's runs."""
+    if policy not in comparison.policies:
+        raise InputError(f"This comparison has {', '.join(comparison.policies)}, not {policy!r}.")
+    return [run for run in comparison.runs if run.policy == policy]
 
-    def _summary(self, policy: str) -> dict[str, Any]:
-        row = {"policy": policy, "converged": self._estimate(policy, "converged").mean}
-        for measure in MEASURES:
-            found = self._estimate(policy, measure)
-            row |= {measure: found.mean, f"{measure}_margin": found.margin}
-        return row
+
+def mean_of(runs: Iterable[Run], measure: str) -> Estimate:
+    """Return a measure's mean over the runs that have it."""
+    return estimate(getattr(run, measure) for run in runs)
+
+
+def summary_of(runs: Sequence[Run]) -> dict[str, float]:
+    """Return the share of some runs that converged, and each measure's mean and margin."""
+    row = {"converged": mean_of(runs, "converged").mean}
+    for measure in MEASURES:
+        found = mean_of(runs, measure)
+        row |= {measure: found.mean, f"{measure}_margin": found.margin}
+    return row
 
 
 def compare(
@@ -89,7 +98,7 @@ def compare(
     replicates: int = DEFAULTS.replicates,
     max_steps: int | None = None,
     engine: str = DEFAULTS.engine,
-    individual: "type[Individual] | None" = None,
+    individual: "type[Individual] | Mapping[Label, type[Individual]] | None" = None,
 ) -> Comparison:
     """Run each policy ``replicates`` times. The other options are those of ``simulate``.
 
@@ -97,22 +106,20 @@ def compare(
     >>> comparison.saving(policy="feedback", over="constant") > 0
     True
     """
-    return compare_observed(
-        as_campaign(campaign),
-        policies=policies,
-        replicates=replicate_numbers(replicates),
+    trial = Trial(
+        campaign=as_campaign(campaign),
         scheduler=scheduler,
         seed=seed,
         max_steps=max_steps,
-        engine=engine,
         individual=individual,
     )
+    return vary(trial, distinct_policies(policies), replicate_numbers(replicates), engine)
 
 
 def replicate_numbers(replicates: int, first: int = 0) -> range:
     """Return the numbers of ``replicates`` replicates."""
-    first = whole_number("first_replicate", first)
-    return range(first, first + whole_number("replicates", replicates, at_least=1))
+    first = checked("first_replicate", first)
+    return range(first, first + checked("replicates", replicates))
 
 
 def distinct_policies(policies: Iterable[str | Policy]) -> list[Policy]:
@@ -128,24 +135,19 @@ def distinct_policies(policies: Iterable[str | Policy]) -> list[Policy]:
     return chosen
 
 
-def compare_observed(
-    campaign: Campaign,
-    *,
-    policies: Iterable[str | Policy],
+def vary(
+    trial: Trial,
+    policies: list[Policy],
     replicates: range,
-    observer_for: Callable[[str, int], Observer | None] | None = None,
-    **options: Any,
+    engine: str,
+    observer_for: Callable[[str, int], Observer | None] = lambda policy, replicate: None,
 ) -> Comparison:
-    """Do what ``compare`` does, giving each run the observer for its policy and replicate."""
-    chosen = distinct_policies(policies)
+    """Perform a trial with each policy and replicate, each before the observer that is its own."""
     runs = []
-    with progress.task("Comparing policies", len(chosen) * len(replicates)) as advance:
-        for policy, replicate in product(chosen, replicates):
-            observe = observer_for(policy.name, replicate) if observer_for else None
-            runs.append(
-                run_observed(
-                    campaign, policy=policy, replicate=replicate, observe=observe, **options
-                )
-            )
-            advance(1)
+    with progress.task("Comparing policies", len(policies) * len(replicates)) as advance:
+        for policy in policies:
+            for replicate in replicates:
+                varied = replace(trial, policy=policy, replicate=replicate)
+                runs.append(perform(varied, engine, observer_for(policy.name, replicate)))
+                advance(1)
     return Comparison(runs=tuple(runs))

@@ -5,11 +5,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from coevo_abm.policies import campaign as campaigns
 from coevo_abm.policies.campaign import Campaign, as_campaign
-from coevo_abm.runs.compare import compare
+from coevo_abm.runs.compare import compare, summary_of
 from coevo_abm.scheduler import Scheduler
 from coevo_abm.support import progress
 from coevo_abm.support.errors import InputError, whole_number
+from coevo_abm.support.logs import silenced
 from coevo_abm.support.settings import DEFAULTS, STUDY_REPLICATES
 
 if TYPE_CHECKING:
@@ -38,10 +40,9 @@ def frontier(
     import pandas as pd
 
     campaign = as_campaign(campaign)
+    usual = max(1, len(campaign.targets))
     if budgets is None:
-        spread = max(1, len(campaign.targets)) * np.array(
-            [1 / 8, 1 / 4, 1 / 2, 3 / 4, 1, 1.5, 2, 4]
-        )
+        spread = usual * np.array([1 / 8, 1 / 4, 1 / 2, 3 / 4, 1, 1.5, 2, 4])
         budgets = spread.round().clip(1, campaign.population.size).astype(int).tolist()
     chosen = sorted({whole_number("A budget", budget, at_least=1) for budget in budgets})
     if not chosen:
@@ -50,9 +51,10 @@ def frontier(
     rows = []
     with progress.task("Trying budgets", len(chosen)) as advance:
         for budget in chosen:
-            limited = campaign._with_budget(budget)
-            limited._warns = False  # The table says which budgets have no guarantee.
-            summary = compare(
+            limited = campaign.with_budget(budget)
+            with silenced(campaigns.logger):  # The table says which budgets have no guarantee.
+                guaranteed = limited.guaranteed
+            runs = compare(
                 limited,
                 policies=["adaptive"],
                 scheduler=scheduler,
@@ -60,8 +62,7 @@ def frontier(
                 replicates=replicates,
                 max_steps=max_steps,
                 engine=engine,
-            )._summary("adaptive")
-            del summary["policy"]
-            rows.append({"budget": budget, "guaranteed": limited.guaranteed, **summary})
+            ).runs
+            rows.append({"budget": budget, "guaranteed": guaranteed, **summary_of(runs)})
             advance(1)
     return pd.DataFrame(rows)

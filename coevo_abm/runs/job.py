@@ -9,16 +9,16 @@ import numpy as np
 from coevo_abm.runs.build import build_campaign, build_scheduler, input_files
 from coevo_abm.runs.compare import (
     Comparison,
-    compare_observed,
     distinct_policies,
     replicate_numbers,
+    vary,
 )
+from coevo_abm.runs.engine import Trial
 from coevo_abm.runs.record import file_hash
 from coevo_abm.runs.simulate import choose_engine
 from coevo_abm.runs.switch_times import SwitchTimes
 from coevo_abm.runs.trace import Observer, open_trace
-from coevo_abm.scheduler import start_scheduler
-from coevo_abm.support.errors import whole_number
+from coevo_abm.stage.turns import fitted
 from coevo_abm.support.settings import DEFAULT_NETWORK, Settings
 
 
@@ -29,12 +29,17 @@ class Job:
         self.settings = settings
         self._policies = distinct_policies(settings.policy)
         self._replicates = replicate_numbers(settings.replicates, settings.first_replicate)
-        whole_number("max_steps", settings.max_steps or 0)
         self.scheduler = build_scheduler(settings)
         self.campaign = build_campaign(settings)
         self._network = self.campaign.population.network
-        self._engine = choose_engine(settings.engine, self._network.size)
-        self._trial = start_scheduler(self.scheduler, self._network, settings.seed, 0)
+        self._trial = Trial(
+            campaign=self.campaign,
+            scheduler=self.scheduler,
+            seed=settings.seed,
+            max_steps=settings.max_steps,
+        )
+        self._engine = choose_engine(settings.engine, self._trial)
+        self._fitted = fitted(self.scheduler, self._network)
 
     @property
     def needs_targets(self) -> bool:
@@ -45,8 +50,8 @@ class Job:
         """Return every option, with the values that were really used for those left open."""
         settings = self.settings
         used = {
-            "activation_probability": getattr(self._trial, "probability", None),
-            "window": self._trial.window,
+            "activation_probability": getattr(self._fitted, "probability", None),
+            "window": self._fitted.window,
             "engine": self._engine,
         }
         if not any(settings.sources()):
@@ -69,15 +74,8 @@ class Job:
                     observers.append(switches[policy])
                 return _together(observers) if observers else None
 
-            comparison = compare_observed(
-                self.campaign,
-                policies=self._policies,
-                replicates=self._replicates,
-                observer_for=observer_for,
-                scheduler=self.scheduler,
-                seed=self.settings.seed,
-                max_steps=self.settings.max_steps,
-                engine=self._engine,
+            comparison = vary(
+                self._trial, self._policies, self._replicates, self._engine, observer_for
             )
         if graphml:
             self._export(graphml, switches)

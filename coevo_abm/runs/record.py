@@ -11,7 +11,7 @@ from typing import Any
 from coevo_abm import __version__
 from coevo_abm.files.spreadsheet import write_csv
 from coevo_abm.runs.compare import Comparison
-from coevo_abm.stage.referee import SERIES
+from coevo_abm.stage.run import SERIES
 
 FORMAT_VERSION = 1
 """The version of the summaries, and of the CSV files that are saved beside them."""
@@ -49,7 +49,7 @@ def write_time_series(path: Path, comparison: Comparison) -> None:
     rows = (
         (run.policy, run.replicate, step, *values)
         for run in comparison.runs
-        for step, values in enumerate(zip(*(run._series[n].tolist() for n in SERIES), strict=True))
+        for step, *values in run.history.itertuples()
     )
     write_csv(path, ("policy", "replicate", "step", *SERIES), rows)
 

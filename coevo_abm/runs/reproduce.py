@@ -4,11 +4,11 @@ import logging
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from coevo_abm.dynamics.society import Population
 from coevo_abm.inputs.networks import load_network
+from coevo_abm.inputs.population import Population
 from coevo_abm.network.core import Network
 from coevo_abm.policies.campaign import Campaign
-from coevo_abm.runs.compare import Comparison, compare, replicate_numbers
+from coevo_abm.runs.compare import Comparison, compare, mean_of, replicate_numbers, runs_of
 from coevo_abm.support import progress
 from coevo_abm.support.errors import InputError
 
@@ -85,8 +85,8 @@ def reproduce(*, replicates: int, seed: int) -> Reproduction:
 def _beside(
     published: PublishedRow, policy: str, campaign: Campaign, comparison: Comparison
 ) -> dict[str, Any]:
-    effort = comparison._estimate(policy, "effort")
-    time = comparison._estimate(policy, "consensus_time")
+    runs = runs_of(comparison, policy)
+    effort, time = mean_of(runs, "effort"), mean_of(runs, "consensus_time")
     return {
         "network": published.network,
         "lambda": published.lambda_,

@@ -1,19 +1,21 @@
 """One run, on either engine."""
 
-from typing import TYPE_CHECKING, Any
+import sys
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from coevo_abm.network.core import Label
 from coevo_abm.policies.base import Policy
 from coevo_abm.policies.campaign import Campaign, as_campaign
-from coevo_abm.policies.registry import start_policy
-from coevo_abm.runs.array_engine import run_on_arrays
+from coevo_abm.runs.array_engine import ArrayEngine
+from coevo_abm.runs.engine import Engine, Trial
 from coevo_abm.runs.trace import Observer
-from coevo_abm.scheduler import Scheduler, start_scheduler
-from coevo_abm.stage.referee import Run
+from coevo_abm.scheduler import Scheduler
+from coevo_abm.stage.run import Run
 from coevo_abm.support import progress
-from coevo_abm.support.errors import one_of
-from coevo_abm.support.settings import DEFAULTS, ENGINES
+from coevo_abm.support.settings import DEFAULTS, checked
 
 if TYPE_CHECKING:
     from coevo_abm.agents import Individual
@@ -31,7 +33,7 @@ def simulate(
     max_steps: int | None = None,
     stop_early: bool = True,
     engine: str = DEFAULTS.engine,
-    individual: "type[Individual] | None" = None,
+    individual: "type[Individual] | Mapping[Label, type[Individual]] | None" = None,
 ) -> Run:
     """Run one policy to its end. The options mean what they do for ``CoevolutionModel``.
 
@@ -44,72 +46,51 @@ def simulate(
     >>> simulate(Campaign("karate"), policy="constant").converged
     True
     """
-    return run_observed(
-        as_campaign(campaign),
+    trial = Trial(
+        campaign=as_campaign(campaign),
         policy=policy,
         scheduler=scheduler,
         seed=seed,
         replicate=replicate,
         max_steps=max_steps,
         stop_early=stop_early,
-        engine=engine,
         individual=individual,
     )
+    return perform(trial, engine)
 
 
-def choose_engine(engine: str, size: int, individual: type | None = None) -> str:
+def perform(trial: Trial, engine: str, observe: Observer | None = None) -> Run:
+    """Run a trial to its end, showing each step and then the final state to ``observe``."""
+    with progress.task("Simulating") as advance:
+        running, step = _start(trial, engine), 0
+        while not running.is_over:
+            if observe is None:
+                advance(running.advance(sys.maxsize))
+                continue
+            before = running.state.copy()
+            advance(running.advance(1))
+            observe(step, before, *running.latest)
+            step += 1
+    run = running.result
+    if observe:
+        size = run.state.action.size
+        observe(run.steps, run.state, np.zeros(size, bool), np.zeros(size))
+    return run
+
+
+def choose_engine(engine: str, trial: Trial) -> str:
     """Return the engine that will really run."""
-    one_of("engine", engine, ENGINES)
-    if individual is not None:
+    checked("engine", engine)
+    if trial.individual is not None:
         return "mesa"
     if engine == "auto":
-        return "mesa" if size <= _LARGEST_ON_MESA else "arrays"
+        return "mesa" if trial.campaign.population.size <= _LARGEST_ON_MESA else "arrays"
     return engine
 
 
-def run_observed(
-    campaign: Campaign,
-    *,
-    policy: str | Policy,
-    scheduler: str | Scheduler,
-    seed: int,
-    replicate: int,
-    engine: str,
-    individual: type | None = None,
-    max_steps: int | None = None,
-    stop_early: bool = True,
-    observe: Observer | None = None,
-) -> Run:
-    """Do what ``simulate`` does, showing each step and then the final state to ``observe``."""
-    network = campaign.population.network
-    options: dict[str, Any] = {
-        "replicate": replicate,
-        "max_steps": max_steps,
-        "stop_early": stop_early,
-    }
-    with progress.task("Simulating") as advance:
-        if choose_engine(engine, network.size, individual) == "arrays":
-            clock = start_scheduler(scheduler, network, seed, replicate)
-            started = start_policy(policy, campaign, clock._mean_wait)
-            run = run_on_arrays(started, clock, observe=observe, advance=advance, **options)
-        else:
-            from coevo_abm.model import CoevolutionModel, Individual  # Mesa is slow to import.
+def _start(trial: Trial, engine: str) -> Engine:
+    if choose_engine(engine, trial) == "arrays":
+        return ArrayEngine(trial)
+    from coevo_abm.runs.mesa_engine import MesaEngine  # Mesa is slow to import.
 
-            model = CoevolutionModel(
-                campaign=campaign,
-                policy=policy,
-                scheduler=scheduler,
-                individual=individual or Individual,
-                base_seed=seed,
-                **options,
-            )
-            while not model._referee.ending:
-                model.step()
-                if observe:
-                    before, gamma = model.controller._seen, model.controller._broadcast.gamma
-                    observe(model._referee.steps - 1, before, model._active, gamma)
-                advance(1)
-            run = model.result
-    if observe:
-        observe(run.steps, run.state, np.zeros(network.size, bool), np.zeros(network.size))
-    return run
+    return MesaEngine(trial)

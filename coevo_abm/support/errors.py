@@ -3,7 +3,7 @@
 import difflib
 import math
 from collections.abc import Collection, Iterable
-from numbers import Integral, Real
+from numbers import Integral
 
 
 class InputError(ValueError):
@@ -25,18 +25,10 @@ def one_of(name: str, value: object, choices: Collection[str]) -> str:
     )
 
 
-def whole_number(name: str, value: object, *, at_least: int = 0) -> int:
-    """Return ``value`` as a plain ``int`` if it is a whole number that is large enough."""
-    if isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= at_least:
-        return int(value)
-    raise InputError(f"{name} must be a whole number, {at_least} or more, not {value!r}.")
-
-
-def positive_number(name: str, value: object, *, at_most: float = math.inf) -> float:
-    """Return ``value`` as a plain ``float`` if it is finite and lies in (0, ``at_most``]."""
-    if isinstance(value, Real) and not isinstance(value, bool):
-        number = float(value)
-        if 0 < number <= at_most and math.isfinite(number):
-            return number
-    wanted = "be a number above 0" if at_most == math.inf else f"lie in (0, {at_most:g}]"
-    raise InputError(f"{name} must {wanted}, not {value!r}.")
+def whole_number(name: str, value: object, *, at_least: int = 0, at_most: float = math.inf) -> int:
+    """Return ``value`` as a plain ``int`` if it is a whole number within the limits."""
+    if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < at_least:
+        raise InputError(f"{name} must be a whole number, {at_least} or more, not {value!r}.")
+    if int(value) > at_most:
+        raise InputError(f"{name} must be at most {at_most:,}, not {value}.")
+    return int(value)

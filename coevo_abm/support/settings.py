@@ -1,12 +1,18 @@
-"""Every option of ``coevo-abm run`` as plain data, with its default.
+"""Every option of a run, declared once.
 
-The command line, sweeps and the browser all describe a run with one ``Settings``. This module
-imports nothing heavy, so that ``--help`` stays quick.
+The command line, sweeps and the page each describe a run with a ``Settings``, and the Python
+functions take their defaults and checks from here. Nothing heavy is imported, so that ``--help``
+stays quick.
 """
 
-import csv
 import shlex
-from dataclasses import dataclass, fields
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from coevo_abm.support.network_settings import DEFAULT_NETWORK as DEFAULT_NETWORK
+from coevo_abm.support.network_settings import NetworkSettings
+from coevo_abm.support.options import Interval, Part, option, options_of, whole
 
 VARIANTS = ("exact", "paper")
 METHODS = ("auto", "chain", "greedy", "anneal", "exact", "degree", "pagerank", "random")
@@ -14,70 +20,109 @@ POLICIES = ("none", "constant", "feedback", "adaptive")
 SCHEDULERS = ("bernoulli", "synchronous", "round-robin", "random-order", "replay")
 ENGINES = ("auto", "mesa", "arrays")
 
-NETWORK_OPTIONS = (
-    *("network", "influence", "communication", "layers", "directed", "reverse"),
-    *("columns", "weight", "unweighted", "largest_component"),
-)
-FILE_OPTIONS = ("network", "influence", "communication", "people", "targets_file", "sequence")
-POPULATION_OPTIONS = (*NETWORK_OPTIONS, "lambda_", "beta", "people")
-SEARCH_OPTIONS = ("method", "variant", "seed", "iterations", "epsilon", "seconds", "exclude")
-SCHEDULER_OPTIONS = ("scheduler", "activation_probability", "window", "sequence")
-
 BERNOULLI_PROBABILITY = 0.4
 BERNOULLI_WINDOW = 20
 STUDY_REPLICATES = 20  # For ``frontier`` and ``reproduce``.
+SHARE = Interval(0, 1)
+
+NETWORK, PEOPLE, TARGETS, SEARCH, CAMPAIGN, SCHEDULER, RUNS = Part
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
-    """The options of a run. ``None`` leaves the choice to the code that uses the option."""
+class Settings(NetworkSettings):
+    """The options of a run."""
 
-    # The network
-    network: str | None = None
-    influence: str | None = None
-    communication: str | None = None
-    layers: str | None = None
-    directed: bool = False
-    reverse: bool = False
-    columns: str | None = None
-    weight: str | None = None
-    unweighted: bool = False
-    largest_component: bool = False
+    lambda_: float = option(
+        0.4, PEOPLE, "λ", "How strongly an opinion follows one's own action, in (0, 1].",
+        check=SHARE,
+    )  # fmt: skip
+    beta: float = option(
+        0.6, PEOPLE, "β", "How much opinions count against others' actions, in (0, 1].", check=SHARE
+    )
+    people: str | None = option(
+        None, PEOPLE, "FILE", "Values by person; columns: label, lambda, beta, action, opinion."
+    )
 
-    # The people
-    lambda_: float = 0.4
-    beta: float = 0.6
-    people: str | None = None
+    targets: tuple[str, ...] | None = option(None, TARGETS, "A,B,C", "The labels to address.")
+    targets_file: str | None = option(None, TARGETS, "FILE", "The labels to address, one a line.")
 
-    # Whom to address
-    targets: tuple[str, ...] | None = None
-    targets_file: str | None = None
-    variant: str = "exact"
-    method: str = "auto"
-    seed: int = 0
-    iterations: int | None = None
-    epsilon: float = 0.05
-    seconds: float | None = None
-    exclude: tuple[str, ...] = ()
+    variant: str = option(
+        "exact", SEARCH, "NAME", "exact, or paper for the algorithms as printed.", choices=VARIANTS
+    )
+    method: str = option(
+        "auto", SEARCH, "NAME", f"The search: {', '.join(METHODS)}.", choices=METHODS
+    )
+    seed: int = option(0, SEARCH, "N", "Fixes the search and the activations.", check=whole())
+    iterations: int | None = option(
+        None, SEARCH, "N", "How much work the search may do.", check=whole(at_least=1)
+    )
+    epsilon: float = option(0.05, SEARCH, "ε", "The chain's chance of adding someone.", check=SHARE)
+    seconds: float | None = option(
+        None, SEARCH, "S", "How long the search may take. Results then vary with the machine.",
+        check=Interval(0),
+    )  # fmt: skip
+    exclude: tuple[str, ...] = option((), SEARCH, "A,B", "Labels that must never be addressed.")
 
-    # The campaign
-    policy: tuple[str, ...] = ("constant", "feedback", "adaptive")
-    budget: int | None = None
-    revision_interval: int = 2
+    policy: tuple[str, ...] = option(
+        ("constant", "feedback", "adaptive"), CAMPAIGN, "NAME",
+        f"{', '.join(POLICIES)}. Repeat it to compare several.", choices=POLICIES, repeats=True,
+    )  # fmt: skip
+    budget: int | None = option(
+        None, CAMPAIGN, "N", "The most that adaptive addresses at once; by default the set's size.",
+        check=whole(),
+    )  # fmt: skip
+    revision_interval: int = option(
+        2, CAMPAIGN, "N", "Steps between the revisions of feedback.", check=whole(at_least=1)
+    )
 
-    # The simulation
-    scheduler: str = "bernoulli"
-    activation_probability: float | None = None
-    window: int | None = None
-    sequence: str | None = None
-    replicates: int = 1
-    first_replicate: int = 0
-    max_steps: int | None = None
-    engine: str = "auto"
+    scheduler: str = option(
+        "bernoulli", SCHEDULER, "NAME", f"Who moves when: {', '.join(SCHEDULERS)}.",
+        choices=SCHEDULERS,
+    )  # fmt: skip
+    activation_probability: float | None = option(
+        None, SCHEDULER, "P", f"For bernoulli; {BERNOULLI_PROBABILITY} by default.", check=SHARE
+    )
+    window: int | None = option(
+        None, SCHEDULER, "T",
+        f"Everyone is active in any T steps in a row; {BERNOULLI_WINDOW} for bernoulli.",
+        check=whole(at_least=1, at_most=10**15),
+    )  # fmt: skip
+    sequence: str | None = option(
+        None, SCHEDULER, "FILE", "For replay: a line of labels for each step, or - for nobody."
+    )
 
-    def as_options(self) -> dict[str, object]:
+    replicates: int = option(
+        1, RUNS, "N", "How many times to run, with different activations.", check=whole(at_least=1)
+    )
+    first_replicate: int = option(
+        0, RUNS, "N", "The first replicate's number, to repeat one run alone.", check=whole()
+    )
+    max_steps: int | None = option(
+        None, RUNS, "N", "When to give up; by default 10,000 or more.", check=whole()
+    )
+    engine: str = option(
+        "auto", RUNS, "NAME", f"{', '.join(ENGINES)}. The results are the same.", choices=ENGINES
+    )
+
+    def check(self) -> None:
+        """Refuse any value that is wrong whatever the network."""
+        for name, declared in OPTIONS.items():
+            value = getattr(self, name)
+            if value is not declared.default:
+                for each in value if declared.repeats else [value]:
+                    declared.checked(each)
+
+    def pick(self, names: Iterable[str]) -> dict[str, Any]:
+        """Return some of the options, as keyword arguments."""
+        return {name: getattr(self, name) for name in names}
+
+    def keeping(self, names: Iterable[str]) -> "Settings":
+        """Return the same settings with every other option at its default."""
+        return Settings(**self.pick(names))
+
+    def as_options(self) -> dict[str, Any]:
         """Return every option under the name that a sweep's spec and a summary use for it."""
-        return {field.name.rstrip("_"): getattr(self, field.name) for field in fields(self)}
+        return {declared.key: getattr(self, name) for name, declared in OPTIONS.items()}
 
     def sources(self) -> list[str]:
         """Return the sources of the network that are named: none means the default."""
@@ -86,47 +131,34 @@ class Settings:
 
     def possible_files(self) -> list[str]:
         """Return the values of the options that can name an input file."""
-        return [getattr(self, name) for name in FILE_OPTIONS if getattr(self, name) is not None]
+        return [value for value in self.pick(FILE_OPTIONS).values() if value is not None]
 
     def command(self, verb: tuple[str, ...] = ("run",)) -> str:
         """Return the shell command that makes this run, or does ``verb`` with these options."""
         words = ["coevo-abm", *verb]
-        defaults = DEFAULTS.as_options()
-        for name, value in self.as_options().items():
-            if value != defaults[name]:
-                words += _as_arguments(name, value)
+        for name, declared in OPTIONS.items():
+            if (value := getattr(self, name)) != declared.default:
+                words += declared.as_arguments(value)
         return shlex.join(words)
 
 
 DEFAULTS = Settings()
-DEFAULT_NETWORK = "karate"
+OPTIONS = options_of(Settings)
 
 
-def flag_for(name: str) -> str:
-    """Return an option's spelling on the command line."""
-    return "--" + name.rstrip("_").replace("_", "-")
+def checked(name: str, value: Any) -> Any:
+    """Return a value of the option ``name`` if the option can take it."""
+    return OPTIONS[name].checked(value)
 
 
-def _as_arguments(name: str, value: object) -> list[str]:
-    flag = flag_for(name)
-    if value is True:
-        return [flag]
-    if not isinstance(value, tuple):
-        return [flag, str(value)]
-    if name == "policy":
-        return [word for policy in value for word in (flag, policy)]
-    return [flag, join_labels(value)]
+def names_in(*parts: Part) -> tuple[str, ...]:
+    """Return the names of the options that describe these parts."""
+    return tuple(name for name, declared in OPTIONS.items() if declared.part in parts)
 
 
-def join_labels(labels: tuple[str, ...]) -> str:
-    """Write labels as ``a,b,c``. One that holds a comma or a quote is quoted, as in CSV."""
-    return ",".join(
-        '"' + label.replace('"', '""') + '"' if {",", '"'} & set(label) else label
-        for label in labels
-    )
-
-
-def split_labels(text: str) -> tuple[str, ...]:
-    """Undo ``join_labels``, ignoring spaces around the commas."""
-    rows = csv.reader(text.splitlines(), skipinitialspace=True)
-    return tuple(label.strip() for row in rows for label in row if label.strip())
+NETWORK_OPTIONS = names_in(NETWORK)
+POPULATION_OPTIONS = names_in(NETWORK, PEOPLE)
+SEARCH_OPTIONS = names_in(SEARCH)
+SCHEDULER_OPTIONS = names_in(SCHEDULER)
+SOURCE_OPTIONS = tuple(name for name in OPTIONS if OPTIONS[name].metavar == "SRC")
+FILE_OPTIONS = tuple(name for name in OPTIONS if OPTIONS[name].metavar in ("SRC", "FILE"))

@@ -104,10 +104,10 @@ class Sweep:
         self._dispatcher = Dispatcher(library.cells, store)
         self.missing = self._dispatcher.remaining
 
-    def run(self) -> None:
-        """Do the runs that are missing."""
+    def run(self, pool: Pool | None = None) -> None:
+        """Do the runs that are missing, on ``pool`` or on the workers that were asked for."""
         if self.missing:
-            with closing(self._pool()) as pool:
+            with closing(pool or self._pool()) as pool:
                 if self._folder and not isinstance(pool, ThisProcess):
                     # Matplotlib is slow to import, and this process has time on its hands.
                     Thread(target=import_module, args=["coevo_abm.plots.sweep"]).start()

@@ -6,36 +6,36 @@ What was read is kept as bytes that can be sent to a worker, which therefore nee
 import hashlib
 import os
 import pickle
-from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
 
-from coevo_abm.dynamics.society import Population
 from coevo_abm.files.datasets import DATASETS
-from coevo_abm.files.tables import read_people
+from coevo_abm.files.tables import PeopleTable, read_people
 from coevo_abm.inputs.networks import KARATE, is_file_source
+from coevo_abm.inputs.population import Population
 from coevo_abm.policies.campaign import Campaign
-from coevo_abm.runs.build import build_campaign, build_network, build_scheduler, input_files
+from coevo_abm.runs.build import (
+    build_campaign,
+    build_network,
+    build_scheduler,
+    given_targets,
+    input_files,
+)
 from coevo_abm.runs.record import file_hash
-from coevo_abm.scheduler import Scheduler, start_scheduler
+from coevo_abm.scheduler import Scheduler
+from coevo_abm.stage.turns import fitted
 from coevo_abm.support import progress
-from coevo_abm.support.errors import InputError, one_of, suggestion, whole_number
+from coevo_abm.support.errors import InputError, suggestion
 from coevo_abm.support.settings import (
-    ENGINES,
     FILE_OPTIONS,
     NETWORK_OPTIONS,
-    POLICIES,
     SCHEDULER_OPTIONS,
+    SOURCE_OPTIONS,
     Settings,
 )
-from coevo_abm.sweeps.options import SOURCES
 from coevo_abm.sweeps.spec import Cell, Spec
-
-
-def only(settings: Settings, names: Iterable[str]) -> Settings:
-    """Return the same settings with every option but ``names`` at its default."""
-    return Settings(**{name: getattr(settings, name) for name in names})
+from coevo_abm.targeting.searcher import Searcher
 
 
 class Inputs:
@@ -44,37 +44,33 @@ class Inputs:
     def __init__(self, settings: Settings, folder: Path) -> None:
         self._folder = folder
         self.network = build_network(_located(settings, folder))
-        self._people: dict[str, dict[str, dict[int, float]]] = {}
-        self._targets: dict[tuple[Any, ...], tuple[Any, ...]] = {}
+        self._people: dict[str, PeopleTable] = {}
+        self._targets: dict[tuple[Any, ...], tuple[str, ...] | None] = {}
         self._schedulers: dict[Settings, Scheduler | str] = {}
 
     def population(self, settings: Settings) -> Population:
         """Return a cell's people."""
-        alike = Population(self.network, lambda_=settings.lambda_, beta=settings.beta)
-        if settings.people is None:
-            return alike
-        if settings.people not in self._people:
+        if settings.people is not None and settings.people not in self._people:
             path = _path("people", settings.people, self._folder)
             self._people[settings.people] = read_people(path, self.network)
-        return alike._overridden_by(self._people[settings.people])
+        table = self._people.get(settings.people or "")
+        return Population(self.network, lambda_=settings.lambda_, beta=settings.beta, people=table)
 
-    def campaign(self, settings: Settings) -> Campaign:
+    def campaign(self, settings: Settings, searcher: Searcher | None = None) -> Campaign:
         """Return a cell's campaign, which has not searched yet."""
-        population = self.population(settings)
         if settings.targets_file is not None:
             key = (settings.targets, settings.targets_file)
             if key not in self._targets:
-                located = _located(settings, self._folder)
-                self._targets[key] = build_campaign(located, population).targets
+                self._targets[key] = given_targets(_located(settings, self._folder), self.network)
             settings = replace(settings, targets=self._targets[key], targets_file=None)
-        return build_campaign(settings, population)
+        return build_campaign(settings, self.population(settings), searcher)
 
     def scheduler(self, settings: Settings) -> Scheduler | str:
         """Return a cell's scheduler, or just its name if that says it all: a copy takes longer."""
-        key = only(settings, SCHEDULER_OPTIONS)
+        key = settings.keeping(SCHEDULER_OPTIONS)
         if key not in self._schedulers:
             scheduler = build_scheduler(_located(key, self._folder))
-            start_scheduler(scheduler, self.network, 0, 0)  # Does it fit?
+            fitted(scheduler, self.network)
             plain = key == Settings(scheduler=key.scheduler)
             self._schedulers[key] = key.scheduler if plain else scheduler
         return self._schedulers[key]
@@ -106,7 +102,7 @@ class Library:
         by_network: dict[Settings, list[Cell]] = {}
         for cell in spec.cells:
             with spec.blaming(cell.values):
-                _check_plain_options(cell.settings)
+                cell.settings.check()
                 self._hash_files(cell.settings, spec.folder)
             by_network.setdefault(network_of(cell.settings), []).append(cell)
         self.cells = [cell for cells in by_network.values() for cell in cells]
@@ -139,21 +135,14 @@ class Library:
             written = getattr(settings, option)
             if written is None or (name := f"The file {written}") in self.hashes:
                 continue
-            for path in input_files(_located(only(settings, [option]), folder)):
+            for path in input_files(_located(settings.keeping([option]), folder)):
                 self.files.add(path.resolve())
                 self.hashes[name] = file_hash(path)
 
 
 def network_of(settings: Settings) -> Settings:
     """Return the part of a cell's settings that decides its network."""
-    return only(settings, NETWORK_OPTIONS)
-
-
-def _check_plain_options(settings: Settings) -> None:
-    """Check the options that nothing else looks at until a run starts."""
-    one_of("policy", settings.policy[0], POLICIES)
-    one_of("engine", settings.engine, ENGINES)
-    whole_number("max_steps", settings.max_steps or 0)
+    return settings.keeping(NETWORK_OPTIONS)
 
 
 def _located(settings: Settings, folder: Path) -> Settings:
@@ -162,7 +151,7 @@ def _located(settings: Settings, folder: Path) -> Settings:
     paths: dict[str, Any] = {
         option: _path(option, written, folder)
         for option, written in given.items()
-        if written is not None and (option not in SOURCES or is_file_source(written))
+        if written is not None and (option not in SOURCE_OPTIONS or is_file_source(written))
     }
     return replace(settings, **paths)
 
@@ -171,7 +160,7 @@ def _path(option: str, written: str, folder: Path) -> str:
     path = folder / os.path.expanduser(written)  # noqa: PTH111 (Path's raises for an unknown user)
     if os.path.isfile(path):  # noqa: PTH113 (Path's raises for a name that is too long)
         return str(path) if is_file_source(str(path)) else str(path.absolute())
-    if option in SOURCES and ":" in written and "=" in written:
+    if option in SOURCE_OPTIONS and ":" in written and "=" in written:
         return written  # A misspelt generator, about which the loader has more to say.
-    hint = suggestion(written, [KARATE, *DATASETS]) if option in SOURCES else ""
+    hint = suggestion(written, [KARATE, *DATASETS]) if option in SOURCE_OPTIONS else ""
     raise InputError(f"There is no file {str(path)!r} for {option}.{hint}")

@@ -5,21 +5,18 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 from numbers import Integral
-from types import NoneType, UnionType
-from typing import Any, get_args, get_origin, get_type_hints
+from typing import Any
 
 import numpy as np
 
 from coevo_abm.network.generators import generator_text, is_generator, parse_generator
 from coevo_abm.support.errors import InputError, one_of, suggestion
-from coevo_abm.support.settings import DEFAULTS, Settings, join_labels, split_labels
+from coevo_abm.support.options import join_labels, split_labels
+from coevo_abm.support.settings import OPTIONS, SOURCE_OPTIONS, Settings
 
-SOURCES = ("network", "influence", "communication")
 DEFAULT = "default"  # TOML has no None.
 
-_TYPES = get_type_hints(Settings)
-_FIELDS = {name.rstrip("_"): name for name in _TYPES}
-_CHOICES = ("variant", "method", "policy", "scheduler", "engine")
+_BY_KEY = {option.key: option for option in OPTIONS.values()}
 _NAME_LISTS = ("layers", "columns")
 _NOT_IN_A_SPEC = ("out", "workers", "cluster", "json", "trace", "graphml")
 _PARAMETERS = ("n", "p", "k", "m", "seed")
@@ -28,21 +25,21 @@ _PLAIN_NUMBER = re.compile(r"\s*(?:(0\.\d+|\d+\.\d\d?)|\d{1,30})\s*")  # "1.000"
 
 def settings_from(options: Mapping[str, Any]) -> Settings:
     """Undo ``Settings.as_options``."""
-    return Settings(**{_FIELDS[key]: value for key, value in options.items()})
+    return Settings(**{_BY_KEY[key].name: value for key, value in options.items()})
 
 
 def checked_key(written: object) -> str:
     """Return the one spelling of a key: ``Max-Steps`` is ``max_steps``."""
     key = re.sub(r"[-\s]+", "_", str(written).strip().lower()).strip("_")
     source, dot, parameter = key.partition(".")
-    if dot and source in SOURCES:
+    if dot and source in SOURCE_OPTIONS:
         one_of("A generator's parameter", parameter, _PARAMETERS)
     elif key in _NOT_IN_A_SPEC:
         raise InputError(f"{key} says nothing about a run itself, so a spec cannot hold it.")
-    elif key in _PARAMETERS and key not in _FIELDS:
+    elif key in _PARAMETERS and key not in _BY_KEY:
         raise InputError(f"Unknown key {written!r}. Did you mean 'network.{key}'?")
-    elif key not in _FIELDS:
-        known = [*_FIELDS, "fixed", "vary", *(f"network.{name}" for name in _PARAMETERS)]
+    elif key not in _BY_KEY:
+        known = [*_BY_KEY, "fixed", "vary", *(f"network.{name}" for name in _PARAMETERS)]
         raise InputError(f"Unknown key {written!r}.{suggestion(key, known)}")
     return key
 
@@ -57,16 +54,21 @@ def is_list(value: object) -> bool:
 def checked_value(key: str, value: Any) -> Any:
     """Return one value of ``key`` with the type that ``Settings`` gives it, so that 1 is 1.0."""
     value = value.item() if isinstance(value, np.generic) else value
-    kind = _TYPES[_FIELDS[key]] if key in _FIELDS else float if key.endswith(".p") else int
+    if key not in _BY_KEY:  # A generator's parameter.
+        return _single(key, value, float if key.endswith(".p") else int)
+    option = _BY_KEY[key]
     unset = value is None or (isinstance(value, str) and value.strip().lower() == DEFAULT)
-    if unset and (isinstance(kind, UnionType) or key == "exclude"):
-        return getattr(DEFAULTS, _FIELDS[key])
-    if isinstance(kind, UnionType):
-        (kind,) = (part for part in get_args(kind) if part is not NoneType)
+    if unset and (option.optional or option.kind is tuple):
+        return option.default
     if key in _NAME_LISTS and is_list(value):
         return ",".join(_labels(key, value))
-    if get_origin(kind) is tuple and key not in _CHOICES:
+    if option.kind is tuple:
         return _labels(key, value)
+    value = _single(key, value, option.kind)
+    return value.lower() if option.choices else value
+
+
+def _single(key: str, value: Any, kind: type) -> Any:
     if is_list(value):
         raise InputError(f"{key} takes one value at a time. To sweep it, list them under [vary].")
     if kind is bool:
@@ -84,7 +86,7 @@ def shown(value: Any) -> Any:
 def with_parameters(options: Mapping[str, Any]) -> dict[str, Any]:
     """Write keys such as ``network.p`` into their generator, and spell each generator one way."""
     plain = {key: value for key, value in options.items() if "." not in key}
-    for source in SOURCES:
+    for source in SOURCE_OPTIONS:
         prefix, text = f"{source}.", plain.get(source) or ""
         given = {k.removeprefix(prefix): v for k, v in options.items() if k.startswith(prefix)}
         if is_generator(text):
@@ -100,7 +102,7 @@ def with_parameters(options: Mapping[str, Any]) -> dict[str, Any]:
 def without_generators(options: Mapping[str, Any]) -> dict[str, Any]:
     """Undo ``with_parameters``: give each parameter of a generator its own key."""
     spread = dict(options)
-    for source in SOURCES:
+    for source in SOURCE_OPTIONS:
         if generator := parse_generator(options[source] or ""):
             spread[source], parameters = generator
             spread |= {f"{source}.{name}": value for name, value in parameters.items()}
@@ -143,7 +145,7 @@ def _text(key: str, value: Any) -> str:
         return os.fspath(value)
     if not isinstance(value, str):
         raise InputError(f"{key} must be text in quotes, not {value!r:.80}.")
-    return value.strip().lower() if key in _CHOICES else value.strip()
+    return value.strip()
 
 
 def _labels(key: str, value: Any) -> tuple[str, ...]:

@@ -13,9 +13,8 @@ from typing import Any
 from coevo_abm.network.limits import within
 from coevo_abm.runs.compare import replicate_numbers
 from coevo_abm.support.errors import InputError, suggestion
-from coevo_abm.support.settings import DEFAULTS, Settings
+from coevo_abm.support.settings import DEFAULTS, SOURCE_OPTIONS, Settings
 from coevo_abm.sweeps.options import (
-    SOURCES,
     checked_key,
     checked_value,
     is_list,
@@ -160,7 +159,7 @@ def _flattened(table: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
 
 
 def _are_parameters(key: object, table: Mapping[str, Any]) -> bool:
-    return bool(table) and str(key).strip().lower() in SOURCES
+    return bool(table) and str(key).strip().lower() in SOURCE_OPTIONS
 
 
 def _axis(key: str, values: Any) -> tuple[Any, ...]:

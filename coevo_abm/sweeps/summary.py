@@ -7,7 +7,7 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from coevo_abm.stage.referee import MEASURES
+from coevo_abm.stage.run import MEASURES
 from coevo_abm.support.intervals import margin_of
 from coevo_abm.sweeps.spec import Cell, Spec
 from coevo_abm.sweeps.store import Store

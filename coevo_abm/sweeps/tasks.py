@@ -1,23 +1,23 @@
 """The two kinds of work, a search and a batch of runs, and how a worker does them anywhere."""
 
-import logging
 import pickle
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any, NamedTuple
 
 from coevo_abm.policies import campaign as campaigns
 from coevo_abm.policies.campaign import Campaign
-from coevo_abm.runs.build import search_options
 from coevo_abm.runs.simulate import simulate
 from coevo_abm.support import progress
 from coevo_abm.support.errors import InputError
+from coevo_abm.support.logs import silenced
 from coevo_abm.support.settings import POPULATION_OPTIONS, SEARCH_OPTIONS, Settings
-from coevo_abm.sweeps.inputs import Inputs, only
-from coevo_abm.targeting.search import TargetSet, find_targets
+from coevo_abm.sweeps.inputs import Inputs
+from coevo_abm.targeting.request import HOW, Request
+from coevo_abm.targeting.search import TargetSet
+from coevo_abm.targeting.searcher import Searcher
 
 OK, INFEASIBLE, FAILED = "ok", "infeasible", "failed"
 
@@ -47,7 +47,7 @@ class Search:
 
     @classmethod
     def of(cls, settings: Settings) -> "Search":
-        return cls(only(settings, (*POPULATION_OPTIONS, *SEARCH_OPTIONS)))
+        return cls(settings.keeping((*POPULATION_OPTIONS, *SEARCH_OPTIONS)))
 
 
 @dataclass(frozen=True)
@@ -106,17 +106,17 @@ class Worker:
             return Failure(_in_words(error))
 
     def _search(self, search: Search) -> TargetSet:
-        population = self._inputs.population(search.settings)
-        found = find_targets(population, **search_options(search.settings))
+        found = self._inputs.campaign(search.settings).search
+        assert found is not None
         if found.interrupted:  # It caught Ctrl-C, and its set is not the one that it would give.
             raise KeyboardInterrupt
         return replace(found, visits=None)
 
     def _batch(self, batch: Batch) -> Finished:
-        settings = batch.settings
+        settings, self._latest = batch.settings, batch
         if settings != self._cell:
-            self._campaign, self._cell = self._inputs.campaign(settings), settings
-        self._campaign._searcher = partial(_look_up, batch)
+            self._campaign = self._inputs.campaign(settings, Searcher(self._look_up))
+            self._cell = settings
         options = {
             "policy": settings.policy[0],
             "scheduler": self._inputs.scheduler(settings),
@@ -131,6 +131,14 @@ class Worker:
             if time.perf_counter() - began > batch.seconds:
                 break
         return Finished(rows, time.perf_counter() - began)
+
+    def _look_up(self, request: Request) -> TargetSet:
+        """Take a search's answer from the batch, so that none happens twice."""
+        how = {name: getattr(request, name) for name in HOW}
+        search = Search.of(replace(self._latest.settings, **how))
+        if search not in self._latest.found:
+            raise SearchNeededError(search)
+        return self._latest.found[search]
 
     def _run(self, replicate: int, options: dict[str, Any], about: dict[str, Any]) -> Row:
         try:
@@ -164,15 +172,6 @@ def first_searches(settings: Settings) -> list[Search]:
     return [] if given or settings.policy == ("none",) else [Search.of(settings)]
 
 
-def _look_up(batch: Batch, population: object, *, exclude: object, **options: Any) -> TargetSet:
-    """Stand in for ``find_targets``, so that no search happens twice."""
-    cell = only(batch.settings, (*POPULATION_OPTIONS, "exclude"))
-    search = Search(replace(cell, **options))
-    if search not in batch.found:
-        raise SearchNeededError(search)
-    return batch.found[search]
-
-
 def _about_targets(campaign: Campaign, settings: Settings) -> dict[str, Any]:
     """Return the columns that all the rows of a cell share."""
     if settings.policy == ("none",):
@@ -192,13 +191,5 @@ def _in_words(error: Exception) -> str:
 @contextmanager
 def _quietly() -> Iterator[None]:
     """Show no bar for a single run, and no warning for an infeasible cell: its rows say so."""
-
-    def refuse(record: logging.LogRecord) -> bool:
-        return False
-
-    campaigns.logger.addFilter(refuse)
-    try:
-        with progress.shown_by(None):
-            yield
-    finally:
-        campaigns.logger.removeFilter(refuse)
+    with silenced(campaigns.logger), progress.shown_by(None):
+        yield

@@ -6,6 +6,7 @@ desktop core. The clock matters only when the user gives a number of seconds.
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from coevo_abm.support.progress import Advance
@@ -50,16 +51,18 @@ class Budget:
         iterations: float = math.inf,
         seconds: float = math.inf,
         advance: Advance = lambda amount: None,
+        report: Callable[[], None] | None = None,
     ) -> None:
+        """It tells ``advance`` of its progress, or leaves that to a larger budget's ``report``."""
         self.meter, self._advance = meter, advance
         self._allowance = (work, iterations, seconds)
         self._start = meter.read()
-        self._whole = self
+        self._report = report or self._report_own
         self._reported_work, self._reported_share = -math.inf, 0.0
 
     def lasts(self) -> bool:
         """Report progress, and return whether anything is left."""
-        self._whole._report()
+        self._report()
         return min(self.left()) > 0
 
     def used(self) -> float:
@@ -85,15 +88,16 @@ class Budget:
     def part(self, share: float = 1.0, *, work: float = math.inf) -> "Budget":
         """Return a share of what is left, with at most ``work``. It is spent from this budget."""
         most_work, iterations, seconds = (share * amount for amount in self.left())
-        part = Budget(self.meter, work=min(work, most_work), iterations=iterations, seconds=seconds)
-        part._whole = self._whole
-        return part
+        work = min(work, most_work)
+        return Budget(
+            self.meter, work=work, iterations=iterations, seconds=seconds, report=self._report
+        )
 
     def _spent(self) -> tuple[float, float, float]:
         now, start = self.meter.read(), self._start
         return now[0] - start[0], now[1] - start[1], now[2] - start[2]
 
-    def _report(self) -> None:
+    def _report_own(self) -> None:
         if self.meter.work - self._reported_work >= _REPORT_EVERY:
             share = self.used()
             self._advance(share - self._reported_share)

@@ -5,12 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from coevo_abm.dynamics.equilibrium import first_adopters, is_sufficient
-from coevo_abm.dynamics.society import Population
+from coevo_abm.dynamics.equilibrium import first_adopters
+from coevo_abm.dynamics.society import starts_at_bottom
 from coevo_abm.network.core import Label
 from coevo_abm.support.arrays import Indices, Mask
 from coevo_abm.targeting.budget import Meter
 from coevo_abm.targeting.forecasts.score import Traits
+from coevo_abm.targeting.request import Request
 
 
 class Problem:
@@ -20,26 +21,19 @@ class Problem:
     in ``suffices`` or ``offer``. A search raises ``lower_bound`` as far as it can prove.
     """
 
-    def __init__(
-        self,
-        population: Population,
-        *,
-        allowed: Mask,
-        variant: str,
-        method: str,
-        seed: int,
-        epsilon: float,
-    ) -> None:
-        self.population, self.allowed, self.variant = population, allowed, variant
-        self.rng, self.epsilon = np.random.default_rng(seed), epsilon
-        self.size, self._starts_at_bottom = population.size, population._starts_at_bottom
-        self.arcs = max(population.network.influence.nnz, population.network.communication.nnz)
+    def __init__(self, request: Request) -> None:
+        society, method = request.society, request.method
+        self.society, self.goal = society, request.goal
+        self.allowed, self.variant = request.allowed, request.variant
+        self.rng, self.epsilon = np.random.default_rng(request.seed), request.epsilon
+        self.size, self._starts_at_bottom = society.size, starts_at_bottom(society)
+        self.arcs = max(society.network.influence.nnz, society.network.communication.nnz)
         self.method, self.meter = method, Meter("anneal" if method == "auto" else method)
         # Algorithm 1 needs more sweeps where opinions travel further and cascades are longer.
-        sweeps = 15 * np.clip(self.size / 3000, 1, 25) ** 0.85 / population.lambda_.mean() ** 0.5
+        sweeps = 15 * np.clip(self.size / 3000, 1, 25) ** 0.85 / society.lambda_.mean() ** 0.5
         self.work_per_test = 50_000 + min(float(sweeps), 1000) * (self.arcs + 5 * self.size)
 
-        self.best = allowed.copy()
+        self.best = self.allowed.copy()
         self.lower_bound = 0
         self.visits: Mapping[tuple[Label, ...], int] | None = None
 
@@ -56,12 +50,12 @@ class Problem:
     @cached_property
     def traits(self) -> Traits:
         """Everyone's constants, as the forecasts use them."""
-        return Traits.of(self.population)
+        return Traits.of(self.society)
 
     def suffices(self, targets: Mask, *, keep: bool = True) -> bool:
         """Ask Algorithm 1 about a set, and ``keep`` it if it is the best so far."""
         self.meter.work += self.work_per_test
-        sufficient = is_sufficient(self.population, targets.astype(float), variant=self.variant)
+        sufficient = self.goal.is_secured(self.society, targets.astype(float), variant=self.variant)
         if sufficient and keep and self._would_be_best(targets):
             self.best = targets.copy()
         return sufficient
@@ -75,7 +69,7 @@ class Problem:
         if self._starts_at_bottom:
             return self._nobody
         self.meter.work += self.work_per_test / 2
-        return first_adopters(self.population, targets.astype(float), variant=self.variant)
+        return first_adopters(self.society, targets.astype(float), variant=self.variant)
 
     def mask(self, people: Indices) -> Mask:
         """Return the set of these people."""

@@ -4,18 +4,20 @@ import logging
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from coevo_abm.dynamics.feasibility import why_infeasible
 from coevo_abm.dynamics.floor import starts_on_the_floor
-from coevo_abm.dynamics.society import Population, as_population
+from coevo_abm.dynamics.goal import Goal
+from coevo_abm.inputs.population import Population, as_population
 from coevo_abm.network.core import Label
 from coevo_abm.support import progress
-from coevo_abm.support.errors import one_of, positive_number, whole_number
-from coevo_abm.support.settings import DEFAULTS, METHODS, VARIANTS
+from coevo_abm.support.settings import DEFAULTS
 from coevo_abm.targeting.budget import SECOND, Budget
 from coevo_abm.targeting.problem import Problem
+from coevo_abm.targeting.request import Request
 from coevo_abm.targeting.searches import rankings
 from coevo_abm.targeting.searches.anneal import anneal, usual_work
 from coevo_abm.targeting.searches.auto import auto
@@ -99,24 +101,32 @@ def find_targets(
     (3, True)
     """
     population = as_population(population)
-    check_search_options(
-        method=method,
-        variant=variant,
-        seed=seed,
-        iterations=iterations,
-        epsilon=epsilon,
-        seconds=seconds,
+    return search(
+        Request(
+            society=population,
+            goal=Goal(population.size),
+            exclude=population.network.labels_of(population.network.indices_of(exclude)),
+            method=method,
+            variant=variant,
+            seed=seed,
+            iterations=iterations,
+            epsilon=epsilon,
+            seconds=seconds,
+        )
     )
-    allowed = population.gamma_for(exclude) == 0
 
+
+def search(request: Request) -> TargetSet:
+    """Do what ``find_targets`` does."""
+    method, iterations, seconds = request.method, request.iterations, request.seconds
     if iterations is not None and method not in _ITERATIVE:
         logger.warning("The %s method has no iterations, so that limit is ignored.", method)
         iterations = None
 
-    problem = Problem(
-        population, allowed=allowed, variant=variant, method=method, seed=seed, epsilon=epsilon
-    )
-    if reason := why_infeasible(population, allowed=allowed, variant=variant):
+    problem = Problem(request)
+    if reason := why_infeasible(
+        request.society, request.goal, allowed=problem.allowed, variant=request.variant
+    ):
         return TargetSet(
             feasible=False,
             targets=(),
@@ -133,26 +143,6 @@ def find_targets(
     return _found(problem, interrupted=False)
 
 
-def check_search_options(
-    *,
-    method: str,
-    variant: str,
-    seed: int,
-    iterations: int | None,
-    epsilon: float,
-    seconds: float | None,
-) -> None:
-    """Refuse options that no search could use."""
-    one_of("method", method, METHODS)
-    one_of("variant", variant, VARIANTS)
-    whole_number("seed", seed)
-    positive_number("epsilon", epsilon, at_most=1)
-    if iterations is not None:
-        whole_number("iterations", iterations, at_least=1)
-    if seconds is not None:
-        positive_number("seconds", seconds)
-
-
 def _search(problem: Problem, iterations: int | None, seconds: float | None) -> None:
     with progress.task("Searching for targets", total=1) as advance:
         budget = Budget(problem.meter, advance=advance, **_limits(problem, iterations, seconds))
@@ -162,7 +152,7 @@ def _search(problem: Problem, iterations: int | None, seconds: float | None) -> 
             SEARCHES[problem.method](problem, budget)
 
 
-def _limits(problem: Problem, iterations: int | None, seconds: float | None) -> dict[str, float]:
+def _limits(problem: Problem, iterations: int | None, seconds: float | None) -> dict[str, Any]:
     """Return the user's limits or, without any, limits that suit the method and the network."""
     if iterations or seconds:
         return {"iterations": iterations or math.inf, "seconds": seconds or math.inf}
@@ -180,10 +170,10 @@ def _limits(problem: Problem, iterations: int | None, seconds: float | None) -> 
 
 def _found(problem: Problem, *, interrupted: bool) -> TargetSet:
     # The bound rests on Algorithm 1's "no", which is no proof where the order can matter.
-    lower_bound = problem.lower_bound if starts_on_the_floor(problem.population) else 0
+    lower_bound = problem.lower_bound if starts_on_the_floor(problem.society) else 0
     return TargetSet(
         feasible=True,
-        targets=problem.population.network.labels_of(np.flatnonzero(problem.best).tolist()),
+        targets=problem.society.network.labels_of(np.flatnonzero(problem.best).tolist()),
         size=problem.best_size,
         lower_bound=lower_bound,
         optimal=problem.best_size <= lower_bound,

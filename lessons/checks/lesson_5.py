@@ -42,7 +42,7 @@ def safe_stop(answer: type) -> str:
         ),
     }
     for where, campaign in campaigns.items():
-        model = CoevolutionModel(campaign=campaign, policy=answer(), base_seed=0, max_steps=300)
+        model = CoevolutionModel(campaign=campaign, policy=answer(), seed=0, max_steps=300)
         while model.result.ending is None:
             step = model.result.steps
             safe = (find_floor(campaign.population, state=model.state).action == 1).all()

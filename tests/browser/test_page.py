@@ -13,10 +13,10 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from coevo_abm.dynamics.equilibrium import check_targets
 from coevo_abm.model import CoevolutionModel
+from coevo_abm.targeting.checks import check_targets
 
-from .harness import SERVE, server
+from .harness import SERVE, free_port, server
 
 pytestmark = pytest.mark.browser
 
@@ -240,8 +240,7 @@ def test_served_layers_can_be_told_apart_and_a_long_search_cancelled(open_tab, t
 
 
 def test_solara_runs_the_page_as_a_script(open_tab):
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = str(probe.getsockname()[1])
+    port = free_port()
     script = find_spec("coevo_abm.visualization.app").origin
     options = ["--host", "127.0.0.1", "--port", port, "--no-open", "--no-check-version"]
     with server(["-m", "solara", "run", script, "--production", *options]) as address:

@@ -9,9 +9,9 @@ from scipy.spatial.distance import pdist
 
 from coevo_abm.inputs.networks import load_network
 from coevo_abm.model import CoevolutionModel
-from coevo_abm.stage.referee import SERIES
+from coevo_abm.stage.run import SERIES
 from coevo_abm.visualization import curves, drawing
-from coevo_abm.visualization.people import people_now
+from coevo_abm.visualization.people import broadcast_now, people_now
 
 
 @pytest.mark.parametrize(
@@ -40,7 +40,7 @@ def test_the_leaning_on_show_is_what_an_active_person_then_does():
     model = CoevolutionModel(network=layers, targets=range(12), policy="constant", base_seed=2)
     switches = 0
     for _ in range(25):
-        shown = people_now(model)
+        shown = people_now(model, broadcast_now(model))
         model.step()
         for index in model.active:
             expected = shown["leaning"][index] or shown["action"][index]

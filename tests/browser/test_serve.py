@@ -68,5 +68,5 @@ def test_solara_is_kept_to_the_page(tmp_path, monkeypatch):
 
     widget = ipyvue.VueTemplate(template="<p></p>")
     message = {"create_widget": ["ipywidgets", "Button"], "id": "button", "props": {}}
-    widget._handle_custom_msg(message, [])
-    assert widget._component_instances == []
+    widget._handle_custom_msg(message, [])  # noqa: SLF001
+    assert widget._component_instances == []  # noqa: SLF001

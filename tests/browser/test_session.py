@@ -8,9 +8,10 @@ from pathlib import Path
 import pytest
 
 from coevo_abm.cli import main
-from coevo_abm.policies import campaign
+from coevo_abm.stage.run import row_of
 from coevo_abm.support import progress
 from coevo_abm.support.settings import Settings
+from coevo_abm.targeting import searcher
 from coevo_abm.visualization import captions, form
 from coevo_abm.visualization.session import Session
 from coevo_abm.visualization.sources import Sources
@@ -33,13 +34,8 @@ def notices(session):
 @pytest.fixture
 def searches(monkeypatch):
     """The methods that have been asked to search."""
-    asked, real = [], campaign.find_targets
-
-    def find_targets(population, **options):
-        asked.append(options["method"])
-        return real(population, **options)
-
-    monkeypatch.setattr(campaign, "find_targets", find_targets)
+    asked, real = [], searcher.search
+    monkeypatch.setattr(searcher, "search", lambda ask: asked.append(ask.method) or real(ask))
     return asked
 
 
@@ -62,7 +58,7 @@ def test_the_command_repeats_the_run(session, capsys, changes, searched):
     assert session.error is None
     with pytest.raises(SystemExit):
         main([*shlex.split(session.scene.settings.command())[1:], "--json"])
-    assert json.loads(capsys.readouterr().out)["runs"] == [run._row()]
+    assert json.loads(capsys.readouterr().out)["runs"] == [row_of(run)]
 
 
 def test_the_comparison_meets_the_activations_of_the_run_and_follows_changes(session):
@@ -114,13 +110,13 @@ def test_the_verdict_sets_a_choice_against_the_search(session):
 def test_cancelling_ends_a_search_and_keeps_the_new_network(session, monkeypatch):
     searching = threading.Event()
 
-    def endless(population, **options):
+    def endless(request):
         with progress.task("Searching") as advance:
             while True:
                 searching.set()
                 advance(1)
 
-    monkeypatch.setattr(campaign, "find_targets", endless)
+    monkeypatch.setattr(searcher, "search", endless)
     session.upload("triangle.txt", TRIANGLE)
     assert searching.wait(120)
     work = session.work["scene"]
@@ -189,7 +185,7 @@ def test_an_upload_stays_in_its_folder_and_goes_with_the_tab(session, name, show
     stored = Path(settings.network)
     assert session.model.network.labels == ("a", "b", "c")
     assert session.sources.as_shown(settings).network == shown
-    assert stored.resolve().is_relative_to(Path(session.sources._folder.name).resolve())
+    assert stored.resolve().parents[1].name.startswith("coevo-abm-")
     assert str(stored.parent) not in notices(session)
     session.close()
     assert not stored.exists()

@@ -4,8 +4,7 @@
 def settled(session):
     """Wait for a session's background work, and for any that follows from it."""
     while True:
-        with session._lock:
-            running = list(session.work.values())
+        running = session.work_under_way()
         if not running:
             return session
         running[0].thread.join(120)

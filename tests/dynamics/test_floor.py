@@ -4,8 +4,9 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
+from coevo_abm import find_floor
 from coevo_abm.dynamics.equilibrium import equilibrium
-from coevo_abm.dynamics.floor import find_floor, keeps_every_adopter
+from coevo_abm.dynamics.floor import keeps_every_adopter
 from tests import reference
 
 seeds = st.integers(0, 10**6)

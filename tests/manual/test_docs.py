@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 import coevo_abm
-from coevo_abm.support.settings import Settings, flag_for
+from coevo_abm.support.settings import OPTIONS
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "lessons/README.md"]
@@ -51,5 +51,5 @@ def test_links_lead_to_files(page):
 def test_every_public_name_and_option_is_in_the_manual():
     api, commands = read(ROOT / "docs/python-api.md"), read(ROOT / "docs/command-line.md")
     assert [name for name in coevo_abm.__all__ if f"`{name}" not in api] == []
-    flags = map(flag_for, Settings().as_options())
+    flags = (option.flag for option in OPTIONS.values())
     assert [flag for flag in flags if f"`{flag}" not in commands] == []

@@ -18,8 +18,8 @@ from coevo_abm import (
     ReplayScheduler,
     simulate,
 )
-from coevo_abm.runs.simulate import run_observed
 from tests import reference
+from tests.watch import watch
 
 
 class Fixed(Policy):
@@ -71,20 +71,15 @@ def test_the_authors_runs_replay(shared, name, engine):
         action=case["actions"][0],
         opinion=case["opinions"][0],
     )
-    states = []
-    run = run_observed(
+    run, steps = watch(
         Campaign(population),
         policy=Fixed(case["gamma"], case["message"]),
         scheduler=ReplayScheduler(sequence=case["active"]),
-        seed=0,
-        replicate=0,
         engine=engine,
-        observe=lambda step, state, active, gamma: states.append(state.copy()),
     )
     assert run.ending == "sequence ended"
-    assert [state.action.tolist() for state in states] == case["actions"]
-    opinions = [state.opinion for state in states]
-    np.testing.assert_allclose(opinions, case["opinions"], rtol=0, atol=1e-12)
+    assert steps.action.tolist() == case["actions"]
+    np.testing.assert_allclose(steps.opinion, case["opinions"], rtol=0, atol=1e-12)
 
 
 class Zealot(Individual):

@@ -13,6 +13,7 @@ import pytest
 
 from coevo_abm.sweeps import outputs, tasks
 from coevo_abm.sweeps.driver import open_sweep
+from coevo_abm.targeting import searcher
 
 RING = "source,target\n" + "".join(f"p{n},p{(n + 1) % 8}\np{n},p{(n + 2) % 8}\n" for n in range(8))
 
@@ -34,7 +35,7 @@ def no_figures(monkeypatch):
 @pytest.fixture
 def calls(monkeypatch):
     """The keyword arguments of each search and each run done in this process."""
-    seen = {"find_targets": [], "simulate": []}
+    seen = {"search": [], "simulate": []}
 
     def watched(name, function):
         def watcher(subject, **options):
@@ -43,8 +44,8 @@ def calls(monkeypatch):
 
         return watcher
 
-    for name in seen:
-        monkeypatch.setattr(tasks, name, watched(name, getattr(tasks, name)))
+    for name, home in {"search": searcher, "simulate": tasks}.items():
+        monkeypatch.setattr(home, name, watched(name, getattr(home, name)))
     return seen
 
 

@@ -29,7 +29,7 @@ def check_resumes(rows_of, calls):
             end = opened.store.missing(opened.spec.cells[0])[-1].start + 5
         write_spec(end)
         resumed = rows_of("spec.toml", "out")
-        assert (len(calls["find_targets"]), len(calls["simulate"])) == (0, end - stored)
+        assert (len(calls["search"]), len(calls["simulate"])) == (0, end - stored)
         assert resumed == rows_of("spec.toml")
 
     return check

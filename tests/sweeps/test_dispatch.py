@@ -54,7 +54,7 @@ class Erratic(Pool):
 
 def rows_from(pool):
     with open_sweep(SPEC, out=None, workers=None, cluster=None) as opened:
-        opened._dispatcher.run(pool)
+        opened.run(pool)
         return [(*row[:2], Row(*row[2:])) for row in result_rows(opened.spec, opened.store)]
 
 

@@ -14,6 +14,7 @@ from coevo_abm.cli import main
 from coevo_abm.policies.campaign import Campaign
 from coevo_abm.sweeps import inputs, tasks
 from coevo_abm.sweeps.driver import sweep
+from coevo_abm.targeting import searcher
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 
@@ -117,7 +118,7 @@ def test_a_network_is_loaded_and_a_set_searched_once(calls, monkeypatch):
     monkeypatch.setattr(inputs, "build_network", lambda s: loaded.append(s) or load(s))
     varied = {"lambda": [0.3, 0.4], "scheduler": ["bernoulli", "synchronous"]}
     assert len(sweep({**RING, "replicates": 3, "vary": varied})) == len(calls["simulate"]) == 36
-    assert (len(loaded), len(calls["find_targets"])) == (1, 2)
+    assert (len(loaded), len(calls["search"])) == (1, 2)
 
 
 def test_a_search_that_a_policy_asks_for_happens_once(calls, monkeypatch):
@@ -131,12 +132,12 @@ def test_a_search_that_a_policy_asks_for_happens_once(calls, monkeypatch):
     for budgets in ([0, 8], [0, 8], [8]):
         spec["replicates"] += 1
         assert set(sweep({**spec, "vary": {"budget": budgets}}, out="out")["status"]) == {"ok"}
-    assert len(calls["find_targets"]) == 1
+    assert len(calls["search"]) == 1
 
 
 def test_nothing_is_searched_for_no_policy(calls):
     assert not sweep({**RING, "policy": "none"})["converged"].any()
-    assert not calls["find_targets"]
+    assert not calls["search"]
 
 
 def test_the_infeasible_cells_are_those_that_theory_names(caplog):
@@ -153,20 +154,20 @@ def test_the_infeasible_cells_are_those_that_theory_names(caplog):
 @pytest.mark.parametrize(
     ("step", "fails", "failed"),
     [
-        ("simulate", lambda options: options["replicate"] == 1, [1, 4]),
-        ("find_targets", lambda options: options["seed"] == 0, [0, 1, 2]),
+        ((tasks, "simulate"), lambda campaign, replicate, **_: replicate == 1, [1, 4]),
+        ((searcher, "search"), lambda request: request.seed == 0, [0, 1, 2]),
     ],
 )
 def test_a_failure_is_a_row_and_is_tried_again(step, fails, failed, monkeypatch, caplog):
     def faulty(subject, **options):
-        if fails(options):
+        if fails(subject, **options):
             raise MemoryError("too\nbig")
         return sound(subject, **options)
 
     spec = {**RING, "policy": "constant", "replicates": 3, "vary": {"seed": [0, 1]}}
-    sound = getattr(tasks, step)
+    sound = getattr(*step)
     with monkeypatch.context() as patch:
-        patch.setattr(tasks, step, faulty)
+        patch.setattr(*step, faulty)
         results = sweep(spec, out="out")
     assert list(results.index[results["status"] == "failed"]) == failed
     assert list(results.index[~results["converged"]]) == failed

@@ -11,8 +11,8 @@ import pytest
 
 from coevo_abm.runs.record import file_hash, package_versions
 from coevo_abm.support.errors import InputError
-from coevo_abm.sweeps import tasks
 from coevo_abm.sweeps.driver import open_sweep, sweep
+from coevo_abm.targeting import searcher
 
 FIXED = {"network": "ring.csv", "iterations": 200, "policy": "constant", "replicates": 2}
 SPEC = {**FIXED, "vary": {"lambda": [0.3, 0.4]}}
@@ -50,7 +50,7 @@ def test_only_what_is_missing_is_done(change, searches, runs, rows_of, calls):
     for seen in calls.values():
         seen.clear()
     assert rows_of(SPEC | change, "out") == expected
-    assert (len(calls["find_targets"]), len(calls["simulate"])) == (searches, runs)
+    assert (len(calls["search"]), len(calls["simulate"])) == (searches, runs)
     assert sql("SELECT count(*) FROM runs") == [(4 + runs,)]
 
 
@@ -112,9 +112,9 @@ def test_a_second_writer_is_refused(rows_of):
 
 
 def test_an_interrupted_search_is_not_kept(rows_of, monkeypatch):
-    search = tasks.find_targets
+    search = searcher.search
     monkeypatch.setattr(
-        tasks, "find_targets", lambda *a, **k: replace(search(*a, **k), interrupted=True)
+        searcher, "search", lambda *a, **k: replace(search(*a, **k), interrupted=True)
     )
     with pytest.raises(KeyboardInterrupt):
         rows_of(SPEC, "out")
@@ -135,7 +135,7 @@ def test_a_database_of_format_1_opens_and_resumes(rows_of, calls, caplog):
         database.executescript(Path(__file__).with_name("format_1.sql").read_text())
     spec = {"network": "ring.csv", "policy": "constant", "replicates": 4}
     rows = rows_of(spec, "out")
-    assert not calls["find_targets"]
+    assert not calls["search"]
     assert [options["replicate"] for options in calls["simulate"]] == [1, 3]
     given = rows_of({**spec, "targets": "p0,p1,p2,p3,p4,p5"})
     assert [row[:-2] for row in rows] == [row[:-2] for row in given]

@@ -5,10 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from coevo_abm.dynamics.goal import Goal
 from coevo_abm.support.settings import VARIANTS
 from coevo_abm.targeting.forecasts.dense import DenseForecast, Group
 from coevo_abm.targeting.forecasts.sparse import SparseForecast
 from coevo_abm.targeting.problem import Problem
+from coevo_abm.targeting.request import Request
 from coevo_abm.targeting.searches.mean_field import SoftCascade
 from coevo_abm.targeting.searches.neighbourhood import group_of
 from tests import reference
@@ -19,12 +21,11 @@ variants = pytest.mark.parametrize("variant", VARIANTS)
 
 
 def problem_of(population, variant="exact"):
-    everyone = np.ones(population.size, bool)
-    return Problem(population, allowed=everyone, variant=variant, method="auto", seed=0, epsilon=1)
+    return Problem(Request(society=population, goal=Goal(population.size), variant=variant))
 
 
 def true_adopters(problem, targets):
-    return reference.algorithm_1(problem.population, targets * 1.0, problem.variant)[0] > 0
+    return reference.algorithm_1(problem.society, targets * 1.0, problem.variant)[0] > 0
 
 
 @variants
@@ -62,8 +63,8 @@ def test_a_group_sees_the_rest_as_they_were_left(variant):
     background = SparseForecast(problem, others, tolerance=1e-12)
     forecast = DenseForecast(problem, group_of(problem, people, background), others[people])
     assert not background.complete
-    np.testing.assert_allclose(forecast._heard, background.people["heard"][people], atol=1e-6)
-    np.testing.assert_allclose(forecast._seen, background.people["seen"][people], atol=1e-6)
+    np.testing.assert_allclose(forecast.heard, background.people["heard"][people], atol=1e-6)
+    np.testing.assert_allclose(forecast.seen, background.people["seen"][people], atol=1e-6)
 
 
 def test_the_soft_cascades_values_are_its_derivatives():

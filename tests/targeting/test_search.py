@@ -9,11 +9,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from coevo_abm.dynamics.equilibrium import check_targets
-from coevo_abm.dynamics.society import Population
+from coevo_abm.inputs.population import Population
 from coevo_abm.support import progress
 from coevo_abm.support.errors import InputError
 from coevo_abm.support.settings import METHODS, VARIANTS
+from coevo_abm.targeting.checks import check_targets
 from coevo_abm.targeting.search import SEARCHES, find_targets
 from coevo_abm.targeting.searches import greedy, pruning
 from tests import reference

@@ -5,7 +5,7 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 
-from coevo_abm.dynamics.society import Population
+from coevo_abm.inputs.population import Population
 from coevo_abm.network.core import Network
 from tests import reference
 

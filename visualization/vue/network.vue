@@ -1,7 +1,7 @@
-<!-- The network. Ties never change, so they have an SVG of their own that a step does not repaint. -->
+<!-- The network. Ties seldom change, so they have an SVG of their own that a step does not repaint. -->
 <template>
-  <section class="panel network" :class="{ undrawn }" :data-run="run" :data-step="step" @pointerdown.stop>
-    <div class="verdict" :class="{ sufficient: verdict.sufficient, provisional }">
+  <section class="panel network" :class="{ undrawn, alone: !verdict }" :data-run="run" :data-step="step" @pointerdown.stop>
+    <div v-if="verdict" class="verdict" :class="{ sufficient: verdict.sufficient, provisional }">
       <div aria-live="polite" title="Algorithm 1: who ends at +1 if the targets are addressed for ever">
         <h2>{{ provisional ? "Searching for targets…" : verdict.headline }}</h2>
         <p>{{ provisional ? "Or click people to choose your own." : verdict.detail }}</p>
@@ -9,7 +9,7 @@
       <button v-if="!undrawn" @click="clear()">Clear</button>
       <button title="Search for a small set that converts everyone" @click="search()">Search</button>
     </div>
-    <p v-if="verdict.impossible" class="notice warn" role="alert">{{ verdict.impossible }}</p>
+    <p v-if="verdict && verdict.impossible" class="notice warn" role="alert">{{ verdict.impossible }}</p>
     <p v-if="undrawn" class="notice">{{ undrawn }}</p>
     <div v-if="unread.length" class="notices">
       <div>
@@ -54,13 +54,13 @@
           <dt><b>Incentive δ</b></dt><dd><b>{{ card.delta }}</b></dd>
         </dl>
         <p>{{ card.why }}</p>
-        <p class="hint">{{ card.hint }}</p>
+        <p v-if="verdict" class="hint">{{ card.hint }}</p>
       </div>
     </div>
 
     <div v-if="drawing" class="legend">
       <div>
-        <span v-for="(text, mark) in legend" :key="mark">
+        <span v-for="(text, mark) in legend" v-show="verdict || mark !== 'holdout'" :key="mark">
           <svg viewBox="-18 -18 36 36" class="person" :class="mark">
             <circle v-if="mark === 'addressed'" class="halo" r="17.5" />
             <circle v-if="mark === 'target'" class="ring" r="14" />
@@ -127,7 +127,7 @@ module.exports = {
       return JSON.parse(this.people_json);
     },
     unread() {
-      const unread = this.notices.filter((notice) => !this.read.includes(notice.text));
+      const unread = (this.notices || []).filter((notice) => !this.read.includes(notice.text));
       return unread.sort((a, b) => b.warning - a.warning);
     },
     frame() {
@@ -250,7 +250,7 @@ module.exports = {
     },
     choose(event) {
       const index = this.personAt(event);
-      if (index !== null) this.toggle(index);
+      if (index !== null && this.verdict) this.toggle(index);
     },
   },
 };

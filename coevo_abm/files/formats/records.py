@@ -36,8 +36,8 @@ class Records:
         weights says only who is tied, and in a list with weights repeated rows add up, except
         that ``a b 2`` and ``b a 2`` are one undirected tie.
         """
-        directed = self.where(self.one_way)._as_listed(size)
-        undirected = self.where(~self.one_way)._as_listed(size)
+        directed = self.where(self.one_way).as_listed(size)
+        undirected = self.where(~self.one_way).as_listed(size)
         repeats = np.count_nonzero(self._values()) - directed.nnz - undirected.nnz
         if repeats and not counted:
             effect = "count once" if self.weights is None else "were added up"
@@ -54,7 +54,8 @@ class Records:
     def _values(self) -> Floats:
         return np.ones(len(self.sources)) if self.weights is None else self.weights
 
-    def _as_listed(self, size: int) -> sparse.csr_array:
+    def as_listed(self, size: int) -> sparse.csr_array:
+        """Return each row as one arc, with repeats added up."""
         return arcs(self.sources, self.targets, self._values(), size)
 
 

@@ -35,7 +35,7 @@ class Group:
     @classmethod
     def everyone(cls, problem: Problem) -> "Group":
         """Return the whole population as one group."""
-        network, nothing = problem.population.network, np.zeros(problem.size)
+        network, nothing = problem.society.network, np.zeros(problem.size)
         return cls(
             traits=problem.traits,
             allowed=problem.allowed,
@@ -54,6 +54,7 @@ class DenseForecast:
     Attributes:
         targets: Who is addressed.
         adopters: Who ends at +1.
+        heard, seen: What reaches each person then.
         complete: Whether everyone of any worth does.
         focus: The shape of the score; see ``merit``.
     """
@@ -64,8 +65,8 @@ class DenseForecast:
         self._watchers = tuple(Ties.of(group.influence.T.tocsr()))
         self._row = 20 + self._size / 4 + group.influence.nnz / self._size  # The work of a switch.
         self.targets, self.focus = targets.copy(), focus
-        self.adopters, (self._heard, self._seen) = np.zeros_like(targets), np.zeros((2, self._size))
-        self._now = (self.adopters, self._heard, self._seen)
+        self.adopters, (self.heard, self.seen) = np.zeros_like(targets), np.zeros((2, self._size))
+        self._now = (self.adopters, self.heard, self.seen)
         self._trial = tuple(array.copy() for array in self._now)
         self._needed: set[int] = set()  # A target who is needed stays so until someone is added.
         self._solve()

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coevo_abm.dynamics.rule import TIE, opinion_gain
-from coevo_abm.dynamics.society import Population
+from coevo_abm.dynamics.society import Society
 from coevo_abm.support.arrays import Floats
 from coevo_abm.support.compiled import inlined
 
@@ -28,12 +28,12 @@ class Traits(NamedTuple):
     worth: Floats  # It grows with the attention that a person gets, and is about 1 on average.
 
     @classmethod
-    def of(cls, population: Population) -> "Traits":
+    def of(cls, society: Society) -> "Traits":
         """Rescale λ and β, with a margin so that rounding cannot turn a tie into a switch."""
-        lambda_, beta = np.maximum(population.lambda_, _SMALLEST_LAMBDA), population.beta
-        gain = opinion_gain(population.lambda_, beta)
+        lambda_, beta = np.maximum(society.lambda_, _SMALLEST_LAMBDA), society.beta
+        gain = opinion_gain(society.lambda_, beta)
         needed = (gain + 1 - beta + TIE) / 2 * (1 + 1e-15 / lambda_.min() ** 2)
-        network = population.network
+        network = society.network
         attention = (network.influence.sum(axis=0) + network.communication.sum(axis=0)) / 2
         return cls(lambda_, gain / needed, (1 - beta) / needed, attention + 0.05)
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from coevo_abm.dynamics.rule import Ties
+from coevo_abm.dynamics.society import listeners_of
 from coevo_abm.support.arrays import Floats, Indices, Mask
 from coevo_abm.support.compiled import inlined, kernel
 from coevo_abm.targeting.problem import Problem
@@ -92,7 +93,7 @@ class SparseForecast:
 
     def _slope(self, power: int) -> Floats:
         """Estimate what each person would add as a target to the sum of worth × pull ** power."""
-        network, traits = self._problem.population.network, self._traits
+        network, traits = self._problem.society.network, self._traits
         progress, holding_out = _progress(self.people), ~self.adopters
         value = holding_out * traits.worth * power * progress ** (power - 1)
         # One sweep a call is enough to follow the value of an opinion as it changes.
@@ -108,7 +109,7 @@ class SparseForecast:
 
     def _push(self, people: np.ndarray, targets: Indices, sure: Indices, coarser: float) -> int:
         problem = self._problem
-        wiring = problem.population._reverse_wiring
+        wiring = listeners_of(problem.society)
         holdouts, ties = _push(
             people,
             self._traits.lambda_,

@@ -39,7 +39,7 @@ class Chain:
         self._set = _forecast_for(problem)
         self._size = problem.best_size
         self._smallest, self._smallest_size = problem.best, self._size
-        self._visits = Visits(problem.population.network)
+        self._visits = Visits(problem.society.network)
         self._early = True
         self._slow = isinstance(self._set, _PlainSet)  # A block then takes too long to wait for.
         self._stay = 0  # The iterations spent at the present set.
@@ -102,6 +102,6 @@ class _PlainSet:
 
 def _forecast_for(problem: Problem) -> DenseForecast | _PlainSet:
     """Use the response matrix where it is quicker, and precise enough to tell a tie."""
-    if problem.size <= LARGEST_DENSE and problem.population.lambda_.min() >= 0.05:
+    if problem.size <= LARGEST_DENSE and problem.society.lambda_.min() >= 0.05:
         return DenseForecast(problem, Group.everyone(problem), problem.allowed)
     return _PlainSet(problem)

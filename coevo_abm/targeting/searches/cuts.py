@@ -17,7 +17,7 @@ def closed_groups(problem: Problem) -> list[Indices]:
 
     Each is a cut, and no two share a person. A strongly connected network is left out of account.
     """
-    network = problem.population.network
+    network = problem.society.network
     ties = network.influence
     if network.communication is not ties:
         ties = ties + network.communication
@@ -25,7 +25,7 @@ def closed_groups(problem: Problem) -> list[Indices]:
     if count == 1:
         return []
     speakers, listeners = group[ties.indices], np.repeat(group, np.diff(ties.indptr))
-    unaided = equilibrium(problem.population, np.zeros(problem.size), variant=problem.variant)
+    unaided = equilibrium(problem.society, np.zeros(problem.size), variant=problem.variant)
     needy = np.setdiff1d(group[unaided.action < 0], listeners[listeners != speakers])
     people = np.flatnonzero(np.isin(group, needy) & problem.allowed)
     people = people[np.argsort(group[people], kind="stable")]

@@ -48,7 +48,7 @@ def _neighbourhood(problem: Problem) -> Indices:
 
 def group_of(problem: Problem, people: Indices, background: SparseForecast) -> Group:
     """Return these people as a group, with everyone else as ``background`` leaves them."""
-    network, outside = problem.population.network, ~problem.mask(people)
+    network, outside = problem.society.network, ~problem.mask(people)
     watches, hears = network.influence[people], network.communication[people]
     first = background.adopters[people]
     return Group(

@@ -17,7 +17,7 @@ def degree(problem: Problem, budget: Budget) -> None:
 
 def by_degree(problem: Problem) -> Indices:
     """Rank people by their number of listeners, counting both layers and ignoring weights."""
-    network = problem.population.network
+    network = problem.society.network
     listeners = sum(
         np.bincount(layer.indices, minlength=problem.size) - (layer.diagonal() > 0)
         for layer in (network.influence, network.communication)
@@ -44,7 +44,7 @@ def ranked(problem: Problem, values: Floats) -> Indices:
 
 def visits_of_walk(problem: Problem, home: Floats, *, steps: int) -> Floats:
     """Return PageRank: where a walk is found that follows ties and at times restarts at home."""
-    network = problem.population.network
+    network = problem.society.network
     layers = [network.influence.T]
     if network.communication is not network.influence:
         layers.append(network.communication.T)

@@ -1,0 +1,80 @@
+"""From the model's flat keyword arguments, which Mesa's tools expect, to a seed and a campaign."""
+
+import inspect
+import secrets
+import sys
+import warnings
+from numbers import Integral
+from types import FrameType
+from typing import Any
+
+import numpy as np
+
+from coevo_abm.inputs.population import Population
+from coevo_abm.policies.campaign import Campaign
+from coevo_abm.support.errors import InputError, whole_number
+from coevo_abm.support.settings import DEFAULT_NETWORK, DEFAULTS
+
+
+def choose_seed(
+    base_seed: int | None, replicate: int | None, rng: Any, others: dict[str, Any]
+) -> tuple[int, int]:
+    """Return the seed and the replicate of a model's run.
+
+    Whoever numbers replicates wants them repeatable; with no hint at all, a model is random, as in
+    Mesa. ``seed`` comes among the ``others``: if the model's signature named it, ``batch_run`` in
+    Mesa 3.5 would overwrite it.
+    """
+    scenario = others.pop("scenario", None)  # The Reset button of Mesa 3.5 passes one.
+    seeds = {"base_seed": base_seed, "seed": others.pop("seed", None), "rng": rng}
+    if others:
+        raise TypeError(f"CoevolutionModel got an unexpected keyword argument {min(others)!r}")
+    given = _given(seeds) or _given({"rng": getattr(scenario, "rng", None)})
+    if len(given) > 1:
+        raise InputError("Give {} or {}, not both.".format(*given))
+    if not given and replicate is None:
+        return secrets.randbits(32), 0
+
+    _warn_of_repeats()
+    name, seed = given.popitem() if given else ("seed", DEFAULTS.seed)
+    if name == "rng" and not isinstance(seed, Integral):
+        seed = np.random.default_rng(seed).integers(2**32)
+    return whole_number(name, seed), whole_number(
+        "replicate", 0 if replicate is None else replicate
+    )
+
+
+def campaign_from(campaign: Campaign | None, seed: int, **options: Any) -> Campaign:
+    """Return ``campaign``, or else the one that the options describe."""
+    plan = _given(options)
+    if campaign is not None:
+        if plan:
+            raise InputError(f"Give {next(iter(plan))} to the campaign, not to the model as well.")
+        return campaign
+    people = plan.pop("network", DEFAULT_NETWORK)
+    of_people = inspect.signature(Population).parameters.keys() & plan.keys()
+    if traits := {name: plan.pop(name) for name in of_people}:
+        people = Population(people, **traits)
+    return Campaign(people, seed=seed, **plan)
+
+
+def _given(options: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _warn_of_repeats() -> None:
+    """Speak up if ``batch_run`` is making a seeded model again. Only its own frame can tell."""
+    frame: FrameType | None = sys._getframe()  # noqa: SLF001
+    while frame and frame.f_globals.get("__name__") != "mesa.batchrunner":
+        frame = frame.f_back
+    if frame is None or not frame.f_locals.get("iteration"):
+        return
+    seeds_iterations = "rng" in inspect.signature(frame.f_globals["batch_run"]).parameters
+    names_seed = "seed" in inspect.signature(frame.f_locals["model_cls"]).parameters
+    own_seed = frame.f_locals["kwargs"].get("seed" if names_seed else "rng")
+    if not seeds_iterations or own_seed is None:
+        warnings.warn(
+            "With a fixed seed, batch_run's iterations all repeat one run. Leave iterations out, "
+            'and put "replicate": range(...) among the parameters.',
+            stacklevel=4,
+        )

@@ -1,0 +1,63 @@
+"""``DataCollector``s that pickle, and that do not trip over the controller."""
+
+import copy
+from collections.abc import Iterator, Mapping
+from functools import partial
+from operator import attrgetter
+from typing import Any
+
+import mesa
+
+from coevo_abm.mesa_support.resident import Resident
+from coevo_abm.stage.run import SERIES
+
+_OF_A_PERSON = ("label", "action", "opinion", "gamma")
+
+
+class PeopleCollector(mesa.DataCollector):
+    """The model's own reporters, and a user's after them."""
+
+    def __init__(
+        self,
+        of_model: Mapping[str, Any] | None,
+        of_agents: Mapping[str, Any] | None,
+        collect_people: bool,
+    ) -> None:
+        of_people = {name: name for name in _OF_A_PERSON if collect_people} | dict(of_agents or {})
+        super().__init__(
+            {name: name for name in (*SERIES, "converged")} | dict(of_model or {}),
+            {
+                name: attrgetter(how) if isinstance(how, str) else how
+                for name, how in of_people.items()
+            },
+        )
+
+
+def tolerate_other_agents(collector: mesa.DataCollector) -> None:
+    """Let reporters that are meant for people pass over agents who lack their attributes.
+
+    For the controller, Mesa 3.3 would add an empty row and Mesa 3.5 would raise.
+    """
+    if type(collector)._record_agents is mesa.DataCollector._record_agents:  # noqa: SLF001
+        vars(collector)["_record_agents"] = partial(_rows, collector.agent_reporters)
+
+
+def _rows(reporters: Mapping[str, Any], model: mesa.Model) -> Iterator[tuple[Any, ...]]:
+    for agent in model.agents:
+        is_person = isinstance(agent, Resident)
+        values = [
+            report(agent) if is_person else _try(report, agent) for report in reporters.values()
+        ]
+        if is_person or any(value is not None for value in values):
+            yield model.steps, agent.unique_id, *map(_as_it_is_now, values)
+
+
+def _try(report: Any, agent: mesa.Agent) -> Any:
+    try:
+        return report(agent)
+    except AttributeError:
+        return None
+
+
+def _as_it_is_now(value: Any) -> Any:
+    return value if type(value) in (int, float, str) else copy.copy(value)

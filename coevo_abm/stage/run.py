@@ -1,0 +1,59 @@
+"""The record of one run."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from coevo_abm.dynamics.rule import State
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SERIES = ("adopters", "mean_opinion", "distance", "audience", "effort")
+MEASURES = ("effort", "consensus_time", "settling_time", "peak_audience")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    """What one run achieved, and at what cost.
+
+    Attributes:
+        policy: The policy's name.
+        replicate: Which of the seed's activation streams it met.
+        converged: Whether it reached the goal.
+        effort: J, the sum of γ over all people and steps.
+        consensus_time: T*, after how many steps every action was +1 and stayed so, or None.
+        settling_time: After how many steps every opinion was within 1e-4 of 1 too, or None.
+        peak_audience: The most people addressed at once.
+        steps: How many steps it took.
+        ending: Why it ended: ``settled``, ``stuck``, ``cycling``, ``sequence ended`` or
+            ``step limit``. None while a model is still running.
+        state: The final actions and opinions.
+    """
+
+    policy: str
+    replicate: int
+    converged: bool
+    effort: float
+    consensus_time: int | None
+    settling_time: int | None
+    peak_audience: int
+    steps: int
+    ending: str | None
+    state: State = field(repr=False, compare=False)
+    _series: dict[str, np.ndarray] = field(repr=False, compare=False)
+
+    @cached_property
+    def history(self) -> "pd.DataFrame":
+        """A row for each state from step 0. Its audience is that of the step that led to it."""
+        import pandas as pd
+
+        return pd.DataFrame(self._series).rename_axis("step")
+
+
+def row_of(run: Run) -> dict[str, Any]:
+    """Return a run's line in a table."""
+    names = ("policy", "replicate", "converged", *MEASURES, "steps", "ending")
+    return {name: getattr(run, name) for name in names}

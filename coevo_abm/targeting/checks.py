@@ -1,0 +1,93 @@
+"""Put one target set to the test: where it leads, and how low a run under it can fall."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from coevo_abm.dynamics.equilibrium import equilibrium
+from coevo_abm.dynamics.floor import floor_of
+from coevo_abm.dynamics.goal import Goal
+from coevo_abm.dynamics.rule import State
+from coevo_abm.dynamics.society import Society, checked_state, varied
+from coevo_abm.inputs.population import Population, as_population
+from coevo_abm.network.core import Label
+from coevo_abm.support.settings import DEFAULTS, checked
+
+
+@dataclass(frozen=True, kw_only=True)
+class Equilibrium:
+    """Where a population comes to rest.
+
+    Attributes:
+        sufficient: Whether everyone ends at +1.
+        adopters: The labels of those who do.
+        holdouts: The labels of those who do not.
+        opinions: Each label's opinion at rest.
+    """
+
+    sufficient: bool
+    adopters: tuple[Label, ...]
+    holdouts: tuple[Label, ...]
+    opinions: dict[Label, float] = field(repr=False)
+
+    def __bool__(self) -> bool:
+        """Let ``if check_targets(...)`` mean what it seems to."""
+        return self.sufficient
+
+
+def check_targets(
+    population: Population,
+    *,
+    targets: Iterable[Label],
+    state: State | None = None,
+    variant: str = DEFAULTS.variant,
+) -> Equilibrium:
+    """Algorithm 1: find who adopts if ``targets`` are addressed for ever.
+
+    Hold the actions fixed, let opinions come to rest, switch everyone with δ > 0, and repeat.
+
+    The ``exact`` variant agrees with simulation under every activation order. From a start above
+    x = y = -1 the outcome can depend on the order, and it counts only those who are sure to adopt.
+    The ``paper`` variant follows the print, in which the opinions of the untargeted are found as if
+    there were no broadcast, and nobody falls back.
+
+    ``state`` replaces the population's start. With no targets, that asks whether the broadcast
+    can stop for good.
+
+    >>> check_targets(Population("karate"), targets=[0]).sufficient
+    False
+    """
+    society = _starting_from(state, population)
+    rest = equilibrium(society, society.gamma_for(targets), variant=checked("variant", variant))
+    network = society.network
+    return Equilibrium(
+        sufficient=Goal(society.size).is_met_by(rest.action > 0),
+        adopters=network.labels_of(np.flatnonzero(rest.action > 0)),
+        holdouts=network.labels_of(np.flatnonzero(rest.action < 0)),
+        opinions=dict(zip(network.labels, rest.opinion.tolist(), strict=True)),
+    )
+
+
+def find_floor(
+    population: Population, *, targets: Iterable[Label] = (), state: State | None = None
+) -> State:
+    """Return a state below which no run from ``state`` can go while ``targets`` are addressed.
+
+    ``state`` defaults to the population's start.
+
+    >>> lone_adopter = Population("karate", action={0: 1})
+    >>> int(find_floor(lone_adopter).action[0])
+    -1
+    """
+    population = as_population(population)
+    state = population.start if state is None else checked_state(population.network, state)
+    return floor_of(population, population.gamma_for(targets), state)
+
+
+def _starting_from(state: State | None, population: Population) -> Society:
+    population = as_population(population)
+    if state is None:
+        return population
+    action, opinion = state
+    return varied(population, action=action, opinion=opinion)

@@ -1,0 +1,25 @@
+"""The network's picture as a component for any ``SolaraViz`` page."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from coevo_abm.support.errors import InputError
+
+if TYPE_CHECKING:
+    from coevo_abm.model import CoevolutionModel
+
+
+def make_network_component() -> Callable[["CoevolutionModel"], Any]:
+    """Return a component that draws a model's people and ties, for Mesa's ``SolaraViz``.
+
+    It stands in for Mesa's own drawing, which can place neither labelled nodes nor directed ties.
+    It needs the ``viz`` extra.
+    """
+    try:
+        from .picture import Picture
+    except ModuleNotFoundError as error:
+        raise InputError(
+            f"The network component needs the viz extra, and {error.name} is missing: pip install "
+            "'coevo-abm[viz]', or '.[viz]' in a checkout."
+        ) from None
+    return Picture
