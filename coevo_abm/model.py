@@ -89,9 +89,9 @@ class CoevolutionModel(PortableModel):
         base_seed: int | None = None,
         replicate: int | None = None,
         rng: Any = None,
-        **seed: Any,
+        **kwargs: Any,  # ``seed``, which ``batch_run`` would overwrite if it were named here.
     ) -> None:
-        self.base_seed, self.replicate = choose_seed(base_seed, replicate, rng, seed)
+        self.base_seed, self.replicate = choose_seed(base_seed, replicate, rng, kwargs)
         # Agents get a random stream of their own, so that using it leaves the activations alone.
         super().__init__(rng=np.random.default_rng([self.base_seed, self.replicate, 1]))
 

@@ -7,8 +7,10 @@ import socket
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Iterator, Sequence
 from typing import Any
+from urllib.parse import urlsplit
 
 SERVE = ("-m", "coevo_abm", "serve", "--port", "0", "--no-open")
 PATIENCE_MS = 120_000
@@ -38,6 +40,7 @@ def server(arguments: Sequence[str] = SERVE) -> Iterator[str]:
             address = next(filter(None, found), None)
             if address is None:
                 raise RuntimeError("The server stopped without giving its address.")
+            _wait_for_answer(address[0])
             yield address[0]
         finally:
             process.kill()
@@ -115,3 +118,14 @@ class Tab:
         if self.control(label).input_value() != value:
             with self.new_run():
                 self.enter(label, value)
+
+
+def _wait_for_answer(address: str) -> None:
+    """Solara prints its address before it listens."""
+    deadline = time.monotonic() + 120
+    while True:
+        try:
+            return socket.create_connection(("127.0.0.1", urlsplit(address).port)).close()
+        except ConnectionRefusedError:
+            assert time.monotonic() < deadline
+            time.sleep(0.1)

@@ -13,9 +13,9 @@ from .harness import PATIENCE_MS, free_port, server
 MANUAL = Path(__file__).parents[2] / "docs/mesa.md"
 CUT_A_TIE = """
 class CoevolutionModel(CoevolutionModel):
-    def __init__(self, **options):
-        options["network"] = __import__("networkx").DiGraph(["ab", "bc", "ca", "da"])
-        super().__init__(**options | {"targets": ["d"]})
+    def __init__(self, **kwargs):
+        kwargs["network"] = __import__("networkx").DiGraph(["ab", "bc", "ca", "da"])
+        super().__init__(**kwargs | {"targets": ["d"]})
 
     def step(self):
         self.grid.cut_tie("d", "a")

@@ -4,12 +4,9 @@ import csv
 import json
 import re
 import shlex
-import socket
 import subprocess
 import sys
-import time
 from importlib.util import find_spec
-from urllib.parse import urlsplit
 
 import pytest
 
@@ -244,19 +241,7 @@ def test_solara_runs_the_page_as_a_script(open_tab):
     script = find_spec("coevo_abm.visualization.app").origin
     options = ["--host", "127.0.0.1", "--port", port, "--no-open", "--no-check-version"]
     with server(["-m", "solara", "run", script, "--production", *options]) as address:
-        wait_for_answer(address)
         tab = open_tab(address)
         take_steps(tab, 1)
         shows(tab, ".crowd .person").to_have_count(34)
         tab.page.close()
-
-
-def wait_for_answer(address):
-    """Solara prints its address before it listens."""
-    deadline = time.monotonic() + 120
-    while True:
-        try:
-            return socket.create_connection(("127.0.0.1", urlsplit(address).port)).close()
-        except ConnectionRefusedError:
-            assert time.monotonic() < deadline
-            time.sleep(0.1)
