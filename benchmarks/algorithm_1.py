@@ -22,7 +22,7 @@ def tipping_share(population: Population) -> float:
     low, high = 0.0, 1.0
     while high - low > max(high / 1000, 1 / population.size):
         middle = (low + high) / 2
-        if Goal(population.size).is_secured(population, most_listened_to(population, middle)):
+        if Goal.of(population).is_secured(population, most_listened_to(population, middle)):
             high = middle
         else:
             low = middle
@@ -53,8 +53,8 @@ def main() -> None:
     print(f"The tipping share is {tipping:.5f}")
     for factor in (0.5, 0.9, 0.99, 0.999, 1.001, 1.01, 1.1, 2):
         gamma = most_listened_to(population, factor * tipping)
-        verdict = "yes" if Goal(population.size).is_secured(population, gamma) else "no"
-        seconds = best_time(partial(Goal(population.size).is_secured, population, gamma), 2)
+        verdict = "yes" if Goal.of(population).is_secured(population, gamma) else "no"
+        seconds = best_time(partial(Goal.of(population).is_secured, population, gamma), 2)
         print(
             f"{factor:6} × tipping: {verdict:3} {seconds:6.2f} s {seconds / product:6.0f} products"
         )

@@ -68,7 +68,7 @@ def main() -> None:
     gamma = most_listened_to(population, 0.2)
     seeds = np.flatnonzero(gamma).tolist()
     campaign = Campaign(population, targets=seeds)
-    if not Goal(population.size).is_secured(population, gamma):
+    if not Goal.of(population).is_secured(population, gamma):
         raise SystemExit("The seeds do not convert everyone at this size.")
     run: dict = {"policy": "constant", "scheduler": "synchronous", "engine": "arrays"}
     run["max_steps"] = simulate(campaign, **run).consensus_time
@@ -76,7 +76,7 @@ def main() -> None:
         "NDlib, threshold model": ndlib_cascade(population, seeds),
         "CyNetDiff, linear threshold": cynetdiff_cascade(population, seeds),
         "Ours, Algorithm 1": lambda: (
-            population.size * Goal(population.size).is_secured(population, gamma)
+            population.size * Goal.of(population).is_secured(population, gamma)
         ),
         "Ours, synchronous run": lambda: int((simulate(campaign, **run).state.action > 0).sum()),
     }

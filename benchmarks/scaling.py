@@ -24,7 +24,7 @@ def job(size: int) -> str:
     generating = best_time(lambda: populations.append(Population(small_world(size))), 1)
     (population,) = populations
     gamma = most_listened_to(population, 0.2)
-    checking = best_time(lambda: Goal(population.size).is_secured(population, gamma), 2)
+    checking = best_time(lambda: Goal.of(population).is_secured(population, gamma), 2)
     campaign = Campaign(population, targets=np.flatnonzero(gamma).tolist())
     run = simulate(campaign, policy="constant", engine="arrays")
     running = best_time(lambda: simulate(campaign, policy="constant", engine="arrays"), 1)

@@ -17,7 +17,7 @@ _HOMES = {
     "Equilibrium": "targeting.checks",
     "check_targets": "targeting.checks",
     "find_floor": "targeting.checks",
-    "TargetSet": "targeting.search",
+    "TargetSet": "targeting.answer",
     "find_targets": "targeting.search",
     "Campaign": "policies.campaign",
     "Policy": "policies.base",
@@ -40,6 +40,7 @@ _HOMES = {
     "plot_network": "plots.network",
     "plot_runs": "runs.figures",
     "plot_frontier": "plots.frontier",
+    "plot_reach": "plots.reach",
     "make_network_component": "visualization.component",
     "InputError": "support.errors",
 }
@@ -55,6 +56,7 @@ if TYPE_CHECKING:
     from coevo_abm.network.core import Network as Network
     from coevo_abm.plots.frontier import plot_frontier as plot_frontier
     from coevo_abm.plots.network import plot_network as plot_network
+    from coevo_abm.plots.reach import plot_reach as plot_reach
     from coevo_abm.policies.base import Policy as Policy
     from coevo_abm.policies.campaign import Campaign as Campaign
     from coevo_abm.policies.feedback import revise_targets as revise_targets
@@ -72,10 +74,10 @@ if TYPE_CHECKING:
     from coevo_abm.stage.run import Run as Run
     from coevo_abm.support.errors import InputError as InputError
     from coevo_abm.sweeps.driver import sweep as sweep
+    from coevo_abm.targeting.answer import TargetSet as TargetSet
     from coevo_abm.targeting.checks import Equilibrium as Equilibrium
     from coevo_abm.targeting.checks import check_targets as check_targets
     from coevo_abm.targeting.checks import find_floor as find_floor
-    from coevo_abm.targeting.search import TargetSet as TargetSet
     from coevo_abm.targeting.search import find_targets as find_targets
 
     def make_network_component() -> Any: ...  # Type checkers cannot follow it to its folder.

@@ -3,14 +3,14 @@
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-import mesa
 import numpy as np
 
 from coevo_abm.dynamics.rule import TIE
-from coevo_abm.mesa_support.resident import Resident
+from coevo_abm.mesa_support.resident import Fixture, Resident
 from coevo_abm.network.core import Label
 from coevo_abm.policies.base import Policy
 from coevo_abm.policies.campaign import Campaign
+from coevo_abm.policies.registry import as_policy
 from coevo_abm.stage.broadcaster import Broadcast, Broadcaster
 
 if TYPE_CHECKING:
@@ -21,7 +21,8 @@ class Individual(Resident):
     """A person with an action (-1 or +1) and an opinion (from -1 to 1) that pull on each other.
 
     To change how people decide, override ``best_response`` and give your class to the model as
-    ``individual``. The action, the opinion, λ and β may be edited at any time.
+    ``individual``. If your class has a ``step``, that is called in place of ``decide``. The action,
+    the opinion, λ and β may be edited at any time.
 
     Attributes:
         lambda_: λ, how strongly the opinion follows the person's own action.
@@ -49,6 +50,7 @@ class Individual(Resident):
         self.action = action
         self.opinion = opinion
         self.gamma = 0.0
+        self.decision: tuple[int, float] | None = None
 
     def decide(self) -> None:
         """Choose, but do not show it yet: others who are active must see the old state."""
@@ -56,16 +58,21 @@ class Individual(Resident):
 
     def advance(self) -> None:
         """Act on the decision."""
-        self.action, self.opinion = self.decision
+        if self.decision is not None:
+            self.action, self.opinion = self.decision
+            self.decision = None
 
     def best_response(self) -> tuple[int, float]:
-        """Return the action and opinion that suit this person best, given everyone else's."""
+        """Return the action and opinion that suit this person best, given everyone else's.
+
+        They maximise the utility in docs/model.md, which is where δ and its factors come from.
+        """
         information = self.information()
         pull_of_opinions = 2 * self.beta * (1 - self.lambda_) * information
         pull_of_actions = (1 - self.beta) * self.actions_seen()
         delta = pull_of_opinions + pull_of_actions
 
-        if delta > TIE:  # A δ within rounding error of 0 is a tie, and changes nothing.
+        if delta > TIE:  # A δ within rounding error of 0 is a draw, and changes nothing.
             action = 1
         elif delta < -TIE:
             action = -1
@@ -76,7 +83,7 @@ class Individual(Resident):
 
     def actions_seen(self) -> float:
         """Return the weighted average of the actions that this person watches."""
-        seen = 0.0  # A plain loop rounds as the array engine does; sum() need not.
+        seen = 0.0  # Unlike sum(), a plain loop rounds just as our compiled engine does.
         for other, weight in self.watches:
             seen += weight * other.action
         return seen
@@ -90,7 +97,7 @@ class Individual(Resident):
 
     @cached_property
     def watches(self) -> list[tuple["Individual", float]]:
-        """Whose actions this person sees, with weights that sum to 1. It follows the grid."""
+        """Whose actions this person sees, with weights that sum to 1. The grid renews it."""
         return self.model.grid.ties_of(self, "influence")
 
     @cached_property
@@ -99,12 +106,19 @@ class Individual(Resident):
         return self.model.grid.ties_of(self, "communication")
 
 
-class Controller(mesa.Agent):
-    """The broadcaster, who goes by a map of the people and is not told of edits to the real ones.
+class Stubborn(Individual):
+    """A person who never changes, whatever they hear."""
 
-    Its campaign picks the targets: a search (Algorithm 2, or a faster one) proposes sets and
-    Algorithm 1 judges them. Its policy then says whom to address in each step; ``feedback`` does so
-    with Algorithm 3.
+    def best_response(self) -> tuple[int, float]:
+        return self.action, self.opinion
+
+
+class Controller(Fixture):
+    """The broadcaster. It goes by its campaign's *map* of the people, which may be wrong.
+
+    The campaign picks the targets: a search (the paper's Algorithm 2, or a faster one) proposes
+    sets, and a test (Algorithm 1) says whether each would win everyone. The policy then says whom
+    to address in each step; ``feedback`` lets the targets go one by one (Algorithm 3).
 
     Attributes:
         message: ι, the opinion that it broadcasts. It is 1 unless a policy says otherwise.
@@ -117,14 +131,16 @@ class Controller(mesa.Agent):
         self, model: "CoevolutionModel", *, campaign: Campaign, policy: str | Policy
     ) -> None:
         super().__init__(model)
-        self._broadcaster = Broadcaster(policy, campaign, model.scheduler)
-        self.message = self.policy.message
+        self._broadcaster = Broadcaster(policy, campaign, model.world.society, model.scheduler)
+        self.message = self._message_sent = self.policy.message
         self.broadcast = Broadcast.silence(model.network.size)
 
     def step(self) -> None:
         """Look at the people, and tell each how much of the broadcast reaches them."""
+        if self.message != self._message_sent:  # It has been edited.
+            self.policy.message = self.message
         self.broadcast = self._broadcaster.ask(self.model.steps_taken, self.model.state)
-        self.message = self.broadcast.message
+        self.message = self._message_sent = self.broadcast.message
         for person, gamma in zip(self.model.people, self.broadcast.gamma.tolist(), strict=True):
             person.gamma = gamma
 
@@ -134,8 +150,8 @@ class Controller(mesa.Agent):
         return self._broadcaster.policy
 
     @policy.setter
-    def policy(self, policy: Policy) -> None:
-        self._broadcaster.policy = policy
+    def policy(self, policy: str | Policy) -> None:
+        self._broadcaster.follow(as_policy(policy) if isinstance(policy, str) else policy)
 
     @property
     def targets(self) -> tuple[Label, ...]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from coevo_abm.agents import Controller, Individual
+from coevo_abm.agents import Controller, Individual, Stubborn
 from coevo_abm.dynamics.rule import State
 from coevo_abm.dynamics.society import PerPerson
 from coevo_abm.mesa_support.arguments import campaign_from, choose_seed
@@ -21,7 +21,7 @@ from coevo_abm.policies.campaign import Campaign
 from coevo_abm.scheduler import Scheduler
 from coevo_abm.stage.run import Run
 from coevo_abm.stage.turns import Timetable, make_scheduler
-from coevo_abm.stage.world import world_for
+from coevo_abm.stage.world import truth_for, world_for
 from coevo_abm.support.settings import DEFAULTS
 
 
@@ -34,13 +34,19 @@ class CoevolutionModel(PortableModel):
     True
 
     Args:
-        network, lambda_, beta, action, opinion: As for ``Population``. Each of the last four is
-            one number for all, or a mapping from labels such as ``{5: 1}``.
-        targets, exclude, budget, revision_interval, variant, method: As for ``Campaign``.
+        network: A NetworkX graph, a file or a name. The default is the karate club, whose members
+            have the labels 0 to 33.
+        lambda_, beta, action, opinion: One number for all, or a mapping from labels such as
+            ``{5: 1}``. The defaults, also for whoever is left out, are 0.4, 0.6, -1 and -1.
+        targets: The labels of those to address. By default a small sufficient set is searched for.
+        exclude, budget, revision_interval, variant, method: As for ``Campaign``. Any other keyword
+            of ``Population`` or ``Campaign`` will do too, such as ``stubborn`` or ``goal``.
         campaign: A ready ``Campaign``, in place of all the above.
+        true_network, true_people: The world, if it is not as the campaign's map shows it.
         policy: ``none``, ``constant``, ``feedback``, ``adaptive`` or your own ``Policy``.
         scheduler: A scheduler's name, or a ``Scheduler``.
-        activation_probability, window: p and T, for a scheduler given by name.
+        activation_probability, window: Each person's chance of a turn in a step, and the number of
+            steps in which everyone is sure of one.
         individual: The class of the people, or a mapping from labels to the classes of some.
         max_steps: When to give up. The default grows with 1 / λ and the wait between activations.
         stop_early: Whether to stop sooner, on reaching the goal or getting stuck. Turn it off if
@@ -53,11 +59,12 @@ class CoevolutionModel(PortableModel):
     Attributes:
         people: An ``AgentSet`` of the ``Individual`` agents, in the network's order.
         controller: The ``Controller`` agent.
-        grid: A ``NetworkGrid`` over the labels. Each arc leads from a listener to a speaker, and
-            carries the weights ``influence`` and ``communication``. To change one, call
+        grid: A ``NetworkGrid`` over the labels. Each arc leads one way, from a listener to a
+            speaker, and carries the weights ``influence`` and ``communication``, which count in
+            proportion to the listener's others. To change an arc, call
             ``grid.add_tie(listener, speaker)`` or ``grid.cut_tie(listener, speaker)`` with people
             or labels, and with ``layer="influence"`` or ``"communication"`` for that layer alone.
-            Cutting a tie that is not there is an error, and so is adding one that is, unless you
+            Cutting one that is not there is an error, and so is adding one that is, unless you
             give it a new ``weight``. ``grid.has_tie`` tells which.
     """
 
@@ -76,6 +83,8 @@ class CoevolutionModel(PortableModel):
         variant: str | None = None,
         method: str | None = None,
         campaign: Campaign | None = None,
+        true_network: Any = None,
+        true_people: Any = None,
         policy: str | Policy = "feedback",
         scheduler: str | Scheduler = DEFAULTS.scheduler,
         activation_probability: float | None = None,
@@ -89,7 +98,7 @@ class CoevolutionModel(PortableModel):
         base_seed: int | None = None,
         replicate: int | None = None,
         rng: Any = None,
-        **kwargs: Any,  # ``seed``, which ``batch_run`` would overwrite if it were named here.
+        **kwargs: Any,
     ) -> None:
         self.base_seed, self.replicate = choose_seed(base_seed, replicate, rng, kwargs)
         # Agents get a random stream of their own, so that using it leaves the activations alone.
@@ -99,22 +108,23 @@ class CoevolutionModel(PortableModel):
             campaign, self.base_seed,
             network=network, lambda_=lambda_, beta=beta, action=action, opinion=opinion,
             targets=targets, exclude=exclude, budget=budget, revision_interval=revision_interval,
-            variant=variant, method=method,
+            variant=variant, method=method, **kwargs,
         )  # fmt: skip
-        world = world_for(self.campaign)
-        self.grid = TwoLayerGrid(world.society.network)
-        self.people = populate(self, world.society, individual, usual=Individual)
-        self._census = Census(self.people)  # It reads their state, once for a ``with`` block.
-        self.scheduler = make_scheduler(
-            scheduler, probability=activation_probability, window=window
-        )
-        self._turns = Timetable(self.scheduler, self.network, self.base_seed, self.replicate)
+        # The world holds the people's true ties and traits, and the goal.
+        truth = truth_for(self.campaign.population, true_network, true_people)
+        self.world = world_for(self.campaign, truth, self.base_seed, self.replicate)
+        self.grid = TwoLayerGrid(self.world.society.network)
+        self.people = populate(self, self.world.society, individual, Individual, Stubborn)
+        self._census = Census(self.people)  # It reads them into arrays; ``with`` saves re-reading.
+
+        chooser = make_scheduler(scheduler, probability=activation_probability, window=window)
+        self._turns = Timetable(chooser, self.network, self.base_seed, self.replicate)  # A Turns.
         self._active = np.zeros(len(self.people), bool)
         self.controller = Controller(self, campaign=self.campaign, policy=policy)
 
         # The referee keeps the score, and says when the run is over.
         self._referee = ModelReferee(
-            self, self._census, world, self._turns, max_steps=max_steps, stop_early=stop_early
+            self, self._census, self.world, self._turns, max_steps=max_steps, stop_early=stop_early
         )
         self.datacollector = PeopleCollector(model_reporters, agent_reporters, collect_people)
         self.datacollector.collect(self)
@@ -122,7 +132,7 @@ class CoevolutionModel(PortableModel):
     def step(self) -> None:
         """Take one step. A subclass adds its own rules before or after ``super().step()``."""
         if self.ending:
-            self._finish()
+            self._finish()  # This sets ``running`` to False.
             return
 
         with self._census:
@@ -131,9 +141,9 @@ class CoevolutionModel(PortableModel):
             broadcast = self.controller.broadcast
             # 2. The scheduler picks who is active.
             self._active = self._turns.pick(self.steps_taken, self.state, broadcast.gamma)
-            active = self.people.awake(self._active)
+            active = self.people.awake(self._active)  # From True or False for each, to a list.
 
-        # 3. They all decide, on the same state and the same ties.
+        # 3. They all decide, on the same state. Ties that they edit now count from the next step.
         with self.grid.held_still():
             for person in active:
                 person.decide()
@@ -146,6 +156,11 @@ class CoevolutionModel(PortableModel):
         with self._census:
             self._referee.record_step(broadcast)
             self.datacollector.collect(self)
+
+    @property
+    def scheduler(self) -> Scheduler:
+        """This run's own copy of the scheduler."""
+        return self._turns.scheduler
 
     @property
     def network(self) -> Network:
@@ -189,7 +204,7 @@ class CoevolutionModel(PortableModel):
 
     @property
     def effort(self) -> float:
-        """J, the sum of γ so far."""
+        """J, what the broadcast has cost so far: by default 1 for each person in each step."""
         return self._referee.effort
 
     @property

@@ -1,4 +1,4 @@
-"""Who moves when. Whatever the kind, everyone is active in any T consecutive steps."""
+"""Who moves when. Whatever the kind, there is a *window* T: any T steps give everyone a turn."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
@@ -21,7 +21,7 @@ class Scheduler(ABC):
         window: The bound T. Whoever has been idle for T - 1 steps is active, chosen or not.
         size: The number of people, known once a run starts.
         rng: The run's random stream, which depends on the seed and the replicate alone.
-        mean_wait: About how many steps pass between one person's turns; at most T.
+        mean_wait: About how many steps pass between one person's turns. A run caps it at T.
     """
 
     window: int = BERNOULLI_WINDOW
@@ -71,7 +71,7 @@ class BernoulliScheduler(Scheduler):
         self.probability: float = checked("activation_probability", probability)
 
     def fit_to(self, network: Network) -> None:
-        self.coins = Coins(self.rng, self.size)
+        self.coins = Coins(self.rng, self.size)  # One for each person.
         self.mean_wait = 1 / self.probability
 
     def choose(self, step: int, state: State, gamma: Floats) -> ArrayLike:
@@ -87,7 +87,7 @@ class Rota(Scheduler):
 
     @abstractmethod
     def whose_turn(self, step: int) -> int | slice | Indices:
-        """Return the places of those who are active in this step."""
+        """Return the positions in the network's order of those who are active in this step."""
 
     def choose(self, step: int, state: State, gamma: Floats) -> ArrayLike:
         chosen = np.zeros(self.size, bool)

@@ -10,6 +10,8 @@ from .scene import Scene
 ENDINGS = {
     "settled": "Settled",
     "stuck": "Stuck short of the goal",
+    "spoilt": "A spared person has adopted",
+    "out of reach": "Out of reach",
     "cycling": "Caught in a cycle",
     "step limit": "Out of steps",
 }

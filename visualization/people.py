@@ -37,7 +37,9 @@ def broadcast_now(model: CoevolutionModel) -> Broadcast:
     if model.steps_taken:
         return model.controller.broadcast
     with collecting_notices():
-        spare = Broadcaster(model.controller.policy.name, model.campaign, model.scheduler)
+        spare = Broadcaster(
+            model.controller.policy.name, model.campaign, model.world.society, model.scheduler
+        )
     return spare.ask(0, model.state)
 
 

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from coevo_abm.dynamics.equilibrium import equilibrium
-from coevo_abm.dynamics.feasibility import why_infeasible
 from coevo_abm.model import CoevolutionModel
 from coevo_abm.policies.campaign import Campaign
 from coevo_abm.runs.build import build_campaign, build_population, build_scheduler
@@ -11,8 +10,8 @@ from coevo_abm.runs.compare import Comparison, compare
 from coevo_abm.scheduler import Scheduler
 from coevo_abm.support.arrays import Mask
 from coevo_abm.support.settings import PEOPLE, Settings, names_in
-from coevo_abm.targeting.request import HOW, Request
-from coevo_abm.targeting.search import TargetSet
+from coevo_abm.targeting.answer import TargetSet
+from coevo_abm.targeting.feasibility import find_obstacle
 
 from .background import Notice, collecting_notices
 from .sources import Loaded
@@ -38,9 +37,7 @@ class Scene:
     @property
     def rival(self) -> TargetSet | None:
         """What the chosen search found for these people, if it has run."""
-        campaign, how = self.campaign, self.settings.pick(HOW)
-        request = Request(society=campaign.population, goal=campaign.goal, **how)
-        return campaign.searcher.recall(request)
+        return self.campaign.searcher.recall(self.campaign.request)
 
     def marks(self) -> dict[str, list[int]]:
         """Return 1 or 0 for each person: whether they are a target, and whether they hold out."""
@@ -82,7 +79,8 @@ def build_scene(settings: Settings, loaded: Loaded, previous: Scene | None = Non
         holdouts = equilibrium(population, campaign.gamma, variant=variant).action < 0
         impossible = None
         if holdouts.any():
-            impossible = why_infeasible(population, campaign.goal, variant=variant)
+            obstacle = find_obstacle(campaign.request)
+            impossible = obstacle and obstacle.reason
     return Scene(
         settings=settings,
         loaded=loaded,

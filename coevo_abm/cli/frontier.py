@@ -14,7 +14,9 @@ from coevo_abm.support.settings import (
     SCHEDULER_OPTIONS,
     SEARCH_OPTIONS,
     STUDY_REPLICATES,
+    WORLD,
     Settings,
+    names_in,
 )
 
 _SAVED = ("summary.json", "frontier.csv", "frontier.png")
@@ -22,7 +24,7 @@ _SAVED = ("summary.json", "frontier.csv", "frontier.png")
 
 @takes(
     *(*POPULATION_OPTIONS, "targets", "targets_file", *SEARCH_OPTIONS),
-    *(*SCHEDULER_OPTIONS, "max_steps"),
+    *(*SCHEDULER_OPTIONS, "max_steps", *names_in(WORLD), "hidden_opinions", "graded"),
     replicates=STUDY_REPLICATES,
     engine="arrays",
 )
@@ -53,6 +55,7 @@ def frontier(
         replicates=settings.replicates,
         max_steps=settings.max_steps,
         engine=settings.engine,
+        true_network=job.truth,
     )
     rows: Any = table.to_dict("records")
     heading = about_population(settings, job.campaign.population)

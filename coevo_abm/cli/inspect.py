@@ -24,10 +24,10 @@ Draw = Annotated[
 @takes(*POPULATION_OPTIONS)
 def inspect(settings: Settings, draw: Draw = None, json: Json = False) -> None:
     """Describe a network, and say whether λ and β allow any campaign on it."""
-    from coevo_abm.dynamics.feasibility import why_infeasible
-    from coevo_abm.dynamics.goal import Goal
     from coevo_abm.network.summary import describe_network
     from coevo_abm.runs.build import build_population
+    from coevo_abm.targeting.feasibility import find_obstacle
+    from coevo_abm.targeting.request import Request
 
     with checking_input():
         if draw:
@@ -36,11 +36,14 @@ def inspect(settings: Settings, draw: Draw = None, json: Json = False) -> None:
         prepare_outputs(settings, draw)
     heading = about_population(settings, population)
     facts = describe_network(population.network)
-    reason = why_infeasible(population, Goal(population.size))
+    obstacle = find_obstacle(Request(society=population))
+    reason = obstacle and obstacle.reason
     if draw:
         _draw(draw, population.network, heading)
     if json:
-        return print_json(facts | {"feasible": reason is None, "reason": reason})
+        return print_json(
+            facts | {"feasible": obstacle.feasible if obstacle else True, "reason": reason}
+        )
 
     say(heading, style="bold")
     _print_layers(facts)

@@ -9,8 +9,10 @@ from typing import Annotated, Any
 
 import typer
 
+from coevo_abm.cli.terminal import warn_once_checked
 from coevo_abm.support.errors import InputError
 from coevo_abm.support.options import Option, Part, split_labels
+from coevo_abm.support.relevance import idle_options
 from coevo_abm.support.settings import OPTIONS, Settings
 
 Json = Annotated[bool, typer.Option("--json", help="Print the answer as one JSON object.")]
@@ -18,9 +20,13 @@ Out = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Save the numbers and a figure in this folder.")
 ]
 
+_SAID_BY_THE_LIBRARY = ("iterations", "activation_probability")
 _PANELS = {
     Part.NETWORK: "The network",
     Part.PEOPLE: "The people",
+    Part.GOAL: "The goal",
+    Part.ERRORS: "A wrong map",
+    Part.WORLD: "A wrong map",
     Part.TARGETS: "The targets",
     Part.SEARCH: "The targets",
     Part.CAMPAIGN: "The campaign",
@@ -42,6 +48,7 @@ def takes(*names: str, **defaults: Any) -> Callable[[Callable[..., None]], Calla
         def with_settings(**values: Any) -> None:
             settings = Settings(**{o.name: _parsed(o, values.pop(o.name)) for o in shared})
             settings.check()
+            warn_once_checked(_idle_flags(settings))
             command(settings, **values)
 
         _, *own = inspect.signature(command).parameters.values()
@@ -67,6 +74,17 @@ def prepare_outputs(settings: Settings, *paths: Path | None) -> None:
         if not os.access(path if path.exists() else path.parent, os.W_OK):
             raise InputError(f"{path} cannot be written to.")
         taken.append(path.resolve())
+
+
+def _idle_flags(settings: Settings) -> list[str]:
+    """Say which of the options that were given cannot matter."""
+    idle = ((OPTIONS[name], words) for name, words in idle_options(settings).items())
+    return [
+        f"{option.flag} makes no difference {words}."
+        for option, words in idle
+        if getattr(settings, option.name) != option.default
+        and option.name not in _SAID_BY_THE_LIBRARY
+    ]
 
 
 def _parameter(option: Option, default: Any) -> inspect.Parameter:

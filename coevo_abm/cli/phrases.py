@@ -1,14 +1,16 @@
 """Sentences that several commands print."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from coevo_abm.cli.terminal import listed
 from coevo_abm.support.settings import DEFAULT_NETWORK, Settings
 
 if TYPE_CHECKING:
-    from coevo_abm.inputs.population import Population
-    from coevo_abm.targeting.search import TargetSet
+    from coevo_abm.dynamics.society import Society
+    from coevo_abm.targeting.answer import TargetSet
+    from coevo_abm.targeting.assessment import Assessment
+    from coevo_abm.targeting.request import Request
 
 
 def counted(number: int, one: str, many: str) -> str:
@@ -16,7 +18,7 @@ def counted(number: int, one: str, many: str) -> str:
     return f"{number:,} {one if number == 1 else many}"
 
 
-def about_population(settings: Settings, population: "Population") -> str:
+def about_population(settings: Settings, population: "Society") -> str:
     """Return a heading such as ``karate: 34 people, λ = 0.4, β = 0.6``."""
     sources = filter(None, settings.sources())
     name = " and ".join(Path(source).name for source in sources) or DEFAULT_NETWORK
@@ -27,15 +29,74 @@ def about_population(settings: Settings, population: "Population") -> str:
     return ", ".join(parts)
 
 
-def about_search(found: "TargetSet") -> str:
+def about_search(found: "TargetSet", request: "Request") -> list[str]:
     """Say what a search found, and how good that is known to be."""
-    if found.reason:
-        return found.reason
-    how = [f"found by {found.method}"]
+    if found.reason or not found.assessment:
+        return [found.reason or ""]
+    has_costs, how = found.cost != found.size, [f"found by {found.method}"]
+    if has_costs:
+        how.insert(0, f"costing {found.cost:,g}")
     if found.interrupted:
         how.append("interrupted")
-    if found.optimal:
-        how.append("proved optimal")
-    elif found.lower_bound > 1:
-        how.append(f"no set has fewer than {found.lower_bound:,}")
-    return f"{counted(found.size, 'target', 'targets')} ({', '.join(how)}): {listed(found.targets)}"
+    provable = "provable " if request.uncertainty else ""
+    if found.optimal and found.points:
+        how.append(f"the widest {provable}reach" if provable else "proved widest")
+    elif found.optimal:
+        how.append(
+            f"the {'cheapest' if has_costs else 'smallest'} provable set"
+            if provable
+            else "proved optimal"
+        )
+    elif found.lower_bound > 1 or (has_costs and found.lower_bound):
+        how.append(
+            f"no {provable}set {'costs less' if has_costs else 'has fewer'} than {found.lower_bound:,g}"
+        )
+    lines = [
+        f"{counted(found.size, 'target', 'targets')} ({', '.join(how)}): {listed(found.targets)}"
+    ]
+    goal = request.aim
+    if found.points or not goal.is_unanimous:
+        lines.append(
+            f"They leave {found.lasting:,} of the {goal.count(goal.counted):,} who count at +1 for good."
+        )
+    if forced := found.assessment.unreachable:
+        lines.append(
+            f"{len(forced):,} of them must be addressed only because they listen to nobody: {listed(forced)}"
+        )
+    return lines + about_robustness(found.assessment, request)
+
+
+def about_robustness(assessment: "Assessment", request: "Request") -> list[str]:
+    """Say how wrong the map may be before a set fails."""
+    from coevo_abm.targeting.assessment import THIN
+
+    lines = []
+    if (margin := assessment.margin) is not None:
+        line = f"Margin: the set is proved sufficient with each λ and β off by up to {margin:g}."
+        if margin == 0:
+            line = f"Margin: the set is not proved sufficient once λ and β are off by {assessment.steps_of_margin[1]:g}."
+        if margin < THIN and not any(request.errors):
+            line += " That is thin; --uncertainty 0.05 plans for more."
+        lines.append(line)
+    if interval := assessment.success_interval:
+        lines.append(
+            f"It works in {assessment.success_rate:.1%} of {assessment.worlds:,} fresh worlds "
+            f"(95% interval: {interval[0]:.1%} to {interval[1]:.1%})."
+        )
+    if often := assessment.frequent_holdouts:
+        names = ", ".join(f"{label} ({share:.1%})" for label, share in often.items())
+        lines.append(f"Holding out most often: {names}")
+    return lines
+
+
+def assessment_report(assessment: "Assessment | None") -> dict[str, Any]:
+    """Return what JSON output says of a set beyond its verdict."""
+    report = {
+        name: assessment and getattr(assessment, name)
+        for name in ("margin", "lasting", "success_rate")
+    }
+    if assessment and assessment.worlds:
+        report |= {"success_interval": assessment.success_interval, "worlds": assessment.worlds}
+        often = assessment.frequent_holdouts.items()
+        report["frequent_holdouts"] = {str(label): share for label, share in often}
+    return report

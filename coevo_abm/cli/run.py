@@ -1,12 +1,19 @@
 """``coevo-abm run``: choose targets, simulate the policies and compare their cost."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from coevo_abm.cli.options import Json, Out, prepare_outputs, takes
-from coevo_abm.cli.phrases import about_population, about_search, counted
+from coevo_abm.cli.phrases import (
+    about_population,
+    about_robustness,
+    about_search,
+    assessment_report,
+    counted,
+)
 from coevo_abm.cli.targets import search_report
 from coevo_abm.cli.terminal import checking_input, listed, plus_minus, print_json, print_table, say
 from coevo_abm.support.settings import OPTIONS, Settings
@@ -14,10 +21,13 @@ from coevo_abm.support.settings import OPTIONS, Settings
 if TYPE_CHECKING:
     from coevo_abm.policies.campaign import Campaign
     from coevo_abm.runs.compare import Comparison
+    from coevo_abm.targeting.assessment import Assessment
 
 _SAVED = ("summary.json", "timeseries.csv", "comparison.png")
 _ENDINGS = {
     "stuck": "came to rest short of the goal",
+    "spoilt": "won someone who was to be spared",
+    "out of reach": "met people whom no broadcast could win",
     "cycling": "fell into a cycle",
     "sequence ended": "ran out of activations",
     "step limit": "reached --max-steps",
@@ -39,7 +49,9 @@ def run(
 ) -> None:
     """Choose whom to address, simulate each policy, and compare what they cost."""
     from coevo_abm.runs.job import Job
+    from coevo_abm.runs.promise import promise_of
     from coevo_abm.stage.run import row_of
+    from coevo_abm.stage.world import strangers_to
 
     saved = [out / name for name in _SAVED] if out else []
     with checking_input():
@@ -49,16 +61,28 @@ def run(
     heading = about_population(settings, campaign.population)
     if not json:
         say(heading, style="bold")
-        if job.needs_targets:
-            say(_about_targets(campaign))
+    assessment = _assessment_of(campaign) if job.needs_targets else None
+    if not json:
+        for line in _about_targets(campaign, assessment) if job.needs_targets else ():
+            say(line)
 
     comparison = job.run(trace=trace, graphml=graphml)
     answer: dict[str, Any] = {"targets": [], "search": None}
     if job.needs_targets:
         answer["targets"] = [str(label) for label in campaign.targets]
         answer["search"] = campaign.search and search_report(campaign.search)
+        answer |= assessment_report(assessment)
     if "adaptive" in settings.policy:
-        answer |= {"budget": campaign.budget, "guaranteed": campaign.guaranteed}
+        promise = promise_of(campaign, job.truth)
+        answer |= {
+            "budget": campaign.budget,
+            "guaranteed": promise.guaranteed,
+            "promise": promise.words,
+        }
+    if job.truth:
+        map_, world = campaign.population.network, job.truth.network
+        answer["not_on_the_map"] = list(map(str, strangers_to(map_, world)))
+        answer["not_in_the_world"] = list(map(str, strangers_to(world, map_)))
     answer["runs"] = [row_of(run) for run in comparison.runs]
 
     if saved:
@@ -67,14 +91,28 @@ def run(
         print_json(answer)
     else:
         _print_comparison(comparison, settings.replicates)
+        if "promise" in answer and (job.truth or any(campaign.request.errors)):
+            say(answer["promise"])
         if files := [*saved, *filter(None, (trace, graphml))]:
             say(f"Saved {listed(files)}")
 
 
-def _about_targets(campaign: "Campaign") -> str:
+def _assessment_of(campaign: "Campaign") -> "Assessment | None":
+    from coevo_abm.targeting.assessment import Assessment
+
     if campaign.search:
-        return about_search(campaign.search)
-    return f"{counted(len(campaign.targets), 'target', 'targets')}: {listed(campaign.targets)}"
+        return campaign.search.assessment
+    return Assessment(campaign.request, campaign.goal, campaign.gamma)
+
+
+def _about_targets(campaign: "Campaign", assessment: "Assessment | None") -> Iterator[str]:
+    if campaign.search:
+        yield from about_search(campaign.search, campaign.request)
+    if campaign.search is None and assessment:
+        yield f"{counted(len(campaign.targets), 'target', 'targets')}: {listed(campaign.targets)}"
+        yield from about_robustness(assessment, campaign.request)
+    elif not assessment and campaign.targets:
+        yield f"Trying all the same, with all {len(campaign.targets):,} who may be addressed."
 
 
 def _print_comparison(comparison: "Comparison", replicates: int) -> None:

@@ -1,33 +1,95 @@
 """``coevo-abm targets``: Algorithm 2 and the other searches."""
 
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
-from coevo_abm.cli.options import Json, takes
-from coevo_abm.cli.phrases import about_population, about_search
-from coevo_abm.cli.terminal import checking_input, print_json, say
+import typer
+
+from coevo_abm.cli.options import Json, prepare_outputs, takes
+from coevo_abm.cli.phrases import about_population, about_search, assessment_report
+from coevo_abm.cli.terminal import checking_input, listed, print_json, print_table, say
+from coevo_abm.support.errors import InputError
 from coevo_abm.support.settings import POPULATION_OPTIONS, SEARCH_OPTIONS, Settings
 
 if TYPE_CHECKING:
-    from coevo_abm.targeting.search import TargetSet
+    from coevo_abm.targeting.answer import TargetSet
+
+_SAVED = ("summary.json", "reach.csv", "reach.png")
 
 
 @takes(*POPULATION_OPTIONS, *SEARCH_OPTIONS)
-def targets(settings: Settings, json: Json = False) -> None:
-    """Search for a small set of people whom it is sufficient to address."""
+def targets(
+    settings: Settings,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="With --max-targets, save the curve of reach here."),
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Search for a cheap set of people whom it is sufficient to address, or for the widest reach."""
     from coevo_abm.runs.build import build_campaign
 
+    saved = [out / name for name in _SAVED] if out else []
     with checking_input():
+        if out and settings.max_targets is None:
+            raise InputError("--out saves the curve of reach, which takes --max-targets.")
         campaign = build_campaign(settings)
-    found = campaign.search
+        prepare_outputs(settings, *saved)
+    found, heading = campaign.search, about_population(settings, campaign.population)
     assert found is not None
+    answer = {"targets": list(map(str, found.targets)), **search_report(found)}
+    if saved:
+        _save(saved, settings, answer, found, heading)
     if json:
-        print_json({"targets": [str(label) for label in found.targets], **search_report(found)})
-    else:
-        say(about_population(settings, campaign.population), style="bold")
-        say(about_search(found))
+        print_json(answer)
+        return
+
+    say(heading, style="bold")
+    for line in about_search(found, campaign.request):
+        say(line)
+    if found.points:
+        header = ("Targets, at most", "Lasting adopters", "Proved widest")
+        rows = (
+            [f"{p.max_targets:,}", f"{p.lasting:,}", "yes" if p.optimal else "no"]
+            for p in found.points
+        )
+        print_table(header, rows, names=0)
+        say(f"Saved {listed(saved)}" if saved else "Add --out DIR for the figure.")
 
 
 def search_report(found: "TargetSet") -> dict[str, Any]:
     """Return what JSON output says about a search, beside its targets."""
-    names = ("feasible", "size", "lower_bound", "optimal", "method", "interrupted", "reason")
-    return {name: getattr(found, name) for name in names}
+    names = (
+        "feasible",
+        "size",
+        "cost",
+        "lower_bound",
+        "optimal",
+        "method",
+        "interrupted",
+        "reason",
+    )
+    report = {name: getattr(found, name) for name in names} | assessment_report(found.assessment)
+    if found.points:
+        report["curve"] = [
+            point._asdict() | {"targets": list(map(str, point.targets))} for point in found.points
+        ]
+    return report
+
+
+def _save(
+    paths: list[Path], settings: Settings, answer: dict[str, Any], found: "TargetSet", title: str
+) -> None:
+    from coevo_abm.plots.reach import plot_reach
+    from coevo_abm.plots.style import panels
+    from coevo_abm.runs.record import provenance, write_summary, write_table
+    from coevo_abm.support.options import join_labels
+
+    summary_file, table_file, figure_file = paths
+    write_summary(summary_file, provenance(settings, ("targets",)) | answer)
+    write_table(
+        table_file, [row | {"targets": join_labels(row["targets"])} for row in answer["curve"]]
+    )
+    figure, (ax,) = panels(1, 1, title=title)
+    plot_reach(found.curve, ax=ax)
+    figure.savefig(figure_file)

@@ -80,6 +80,7 @@ class _Notices(logging.Handler):
     def __init__(self) -> None:
         super().__init__()
         self.said: set[str] = set()
+        self.waiting: list[str] = []
         self.held: list[logging.LogRecord] | None = None
 
     def emit(self, record: logging.LogRecord) -> None:
@@ -96,6 +97,11 @@ class _Notices(logging.Handler):
 _notices = _Notices()
 
 
+def warn_once_checked(warnings: list[str]) -> None:
+    """Give these warnings when ``checking_input`` has passed."""
+    _notices.waiting = warnings
+
+
 @contextmanager
 def checking_input() -> Iterator[None]:
     """Hold notices back until the input has proved good, so that an error stands alone."""
@@ -107,6 +113,8 @@ def checking_input() -> Iterator[None]:
         _notices.held = None
     for record in held:
         _notices.emit(record)
+    while _notices.waiting:
+        logging.getLogger(__name__).warning("%s", _notices.waiting.pop())
 
 
 @contextmanager
@@ -118,6 +126,7 @@ def reporting() -> Iterator[None]:
     logger = logging.getLogger("coevo_abm")
     level = logger.level
     _notices.said.clear()
+    _notices.waiting.clear()
     logger.addHandler(_notices)
     logger.setLevel(logging.INFO)
     try:

@@ -8,9 +8,8 @@ goes where the cascade is.
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import linalg
 
+from coevo_abm.dynamics.linear import below_rest
 from coevo_abm.dynamics.rule import (
     ROUNDING,
     TIE,
@@ -18,15 +17,15 @@ from coevo_abm.dynamics.rule import (
     Wiring,
     best_opinion,
     blend,
-    incentive,
-    opinion_gain,
+    least_incentive,
+    least_lambda,
+    steepest_gain,
 )
-from coevo_abm.dynamics.society import Society, listeners_of
+from coevo_abm.dynamics.society import Society, listeners_of, uncertainty_of
 from coevo_abm.support.arrays import Floats, Mask
 from coevo_abm.support.compiled import inlined, kernel
 
 _PATIENCE = 100  # Sweeps' worth of work without a switch, after which a linear solve is cheaper.
-_LARGEST_FACTORISED = 5000  # Beyond this many people, the factors could fill the memory.
 _NEVER = 4.0  # More than anything heard can rise.
 _DUE = -np.inf  # The alarm of someone who needs a visit whatever they hear.
 
@@ -50,11 +49,15 @@ class Cascade:
     def __init__(self, society: Society, gamma: Floats, adopters: Mask, *, printed: bool) -> None:
         self._society, self._gamma, self._printed = society, gamma, printed
         action = np.where(adopters, 1.0, -1.0)
-        self.holdouts = society.size - int(np.count_nonzero(adopters))
-        bottom = np.full(society.size, -1.0)
-        seen = society.network.influence @ action if adopters.any() else bottom.copy()
+        # The stubborn count as holdouts, so that opinions go on to their true rest.
+        self.holdouts = society.size - int(np.count_nonzero(adopters > society.stubborn))
+        opinion, heard = np.full((2, society.size), -1.0)
+        seen = society.network.influence @ action if adopters.any() else heard.copy()
+        if society.stubborn.any():
+            opinion[society.stubborn] = society.start.opinion[society.stubborn]
+            heard = society.network.communication @ opinion
         overrides = np.zeros((2, society.size if printed else 0))
-        self._tally = _Tally(action, bottom, seen, bottom.copy(), bottom.copy(), *overrides)
+        self._tally = _Tally(action, opinion, seen, heard, heard.copy(), *overrides)
 
     @property
     def adopters(self) -> Mask:
@@ -98,17 +101,14 @@ class Cascade:
 
     def _leap_to_rest(self) -> None:
         """Solve for the opinions at rest: with a small λ, sweeps would only creep there."""
-        lambda_, hears = self._society.lambda_, self._society.network.communication
-        gamma = 0.0 if self._printed else self._gamma
-        peers = (1 - lambda_) * (1 - gamma)
-        system = sparse.eye_array(lambda_.size) - sparse.diags_array(peers) @ hears
-        pull = (1 - lambda_) * gamma + lambda_ * self._tally.action
-
-        rest = _solve(system.tocsr(), pull, self._tally.opinion)
-        excess = system @ rest - pull
-        if excess.max() > ROUNDING:  # The solver fell short: step back to a sure lower bound.
-            rest -= (excess / (1 - peers)).max()
-        tally = self._tally
+        society, tally = self._society, self._tally
+        lambda_ = least_lambda(society.lambda_, uncertainty_of(society), tally.action)
+        hears, gamma = society.network.communication, 0.0 if self._printed else self._gamma
+        peers = np.where(society.stubborn, 0.0, (1 - lambda_) * (1 - gamma))
+        pull = best_opinion(lambda_, gamma, tally.action)
+        rest = below_rest(
+            hears, peers, np.where(society.stubborn, tally.opinion, pull), tally.opinion
+        )
         np.fmax(tally.opinion, rest, out=tally.opinion)
         tally.heard[:] = hears @ tally.opinion
         if self._printed:
@@ -116,20 +116,6 @@ class Cascade:
                 best_opinion(lambda_, 1, tally.action) - tally.opinion
             )
             tally.heard_override[:] = hears @ tally.override
-
-
-def _solve(system: sparse.csr_array, pull: Floats, guess: Floats) -> Floats:
-    """Solve ``system @ y = pull`` as nearly as a bounded effort allows."""
-    for _ in range(4):  # Each pass gains up to eight digits.
-        residual = pull - system @ guess
-        scale = np.abs(residual).max()
-        if scale <= ROUNDING / 4:
-            return guess
-        with np.errstate(all="ignore"):
-            correction, _ = linalg.bicgstab(system, residual / scale, rtol=1e-8, maxiter=500)
-            guess = np.clip(guess + scale * np.nan_to_num(correction), -1, 1)
-    # Iteration is slow on long one-way chains, which are cheap to factorise.
-    return linalg.spsolve(system, pull) if pull.size <= _LARGEST_FACTORISED else guess
 
 
 @kernel
@@ -209,16 +195,21 @@ def _visit(
     """Update a person and set their alarm. Return whether they switched, and y's rise."""
     lambda_, beta, heard = people.lambda_[person], people.beta[person], tally.heard[person]
     switches, to_switch = False, _NEVER
+    if people.stubborn[person]:
+        tally.alarm[person] = _NEVER
+        return False, 0.0
     if tally.action[person] < 0:
         at_most = heard + credit + (tally.heard_override[person] if printed else 0.0)
-        delta = incentive(lambda_, beta, blend(at_most, gamma, 1.0), tally.seen[person])
-        gain = opinion_gain(lambda_, beta) * (1 - gamma)
+        information, seen = blend(at_most, gamma, 1.0), tally.seen[person]
+        delta = least_incentive(lambda_, beta, people.uncertainty, information, seen)
+        gain = steepest_gain(lambda_, beta, people.uncertainty) * (1 - gamma)
         if delta > TIE:
             switches, tally.action[person] = True, 1.0
         elif gain > 0:
             to_switch = (TIE - delta) / gain
 
     # A residual below tolerance × (1 - peers) everywhere puts all within tolerance of rest.
+    lambda_ = least_lambda(lambda_, people.uncertainty, tally.action[person])
     reach = 0.0 if printed else gamma
     peers = (1 - lambda_) * (1 - reach)
     negligible = max(tolerance * (1 - peers), ROUNDING)

@@ -14,9 +14,22 @@ _TOLERANCES = (0.1, 0.025, 6e-3, 1.5e-3, 3e-4, 5e-5, 5e-6, 1e-7, 1e-9, 1e-11, 1e
 
 def equilibrium(society: Society, gamma: Floats, *, variant: str = "exact") -> State:
     """Return the state at rest under ``gamma``, from the population's start."""
-    adopters = first_adopters(society, gamma, variant=variant)
+    return rest_from(
+        society, gamma, first_adopters(society, gamma, variant=variant), variant=variant
+    )
+
+
+def rest_from(
+    society: Society,
+    gamma: Floats,
+    adopters: Mask,
+    *,
+    variant: str = "exact",
+    precision: float = 0.0,
+) -> State:
+    """Return the state at rest if ``adopters`` never fall back, or one within ``precision`` below."""
     cascade = Cascade(society, gamma, adopters, printed=variant == "paper")
-    _refine(cascade, verdict_only=False)
+    _refine(cascade, precision=precision)
     if not cascade.holdouts:
         return State(np.ones(society.size), np.ones(society.size))
     return State(np.where(cascade.adopters, 1.0, -1.0), np.clip(cascade.opinion, -1, 1))
@@ -40,11 +53,11 @@ def spreads_to_all(
     return not cascade.holdouts
 
 
-def _refine(cascade: Cascade, *, verdict_only: bool) -> None:
+def _refine(cascade: Cascade, *, verdict_only: bool = False, precision: float = 0.0) -> None:
     """Spread with ever more precision, but with less again whenever adoption is lively."""
     lively = 100 + cascade.holdouts // 30
     stage = finest = 0
-    while cascade.holdouts and stage < len(_TOLERANCES):
+    while cascade.holdouts and stage < len(_TOLERANCES) and _TOLERANCES[stage] >= precision:
         tolerance = _TOLERANCES[stage]
         if not cascade.spread(tolerance, most=lively if stage else cascade.holdouts):
             stage -= 1

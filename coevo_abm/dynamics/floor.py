@@ -6,6 +6,7 @@ response F preserves order, so every real run under the same γ stays above it.
 
 import numpy as np
 
+from coevo_abm.dynamics.response import response
 from coevo_abm.dynamics.rule import (
     ROUNDING,
     TIE,
@@ -14,9 +15,10 @@ from coevo_abm.dynamics.rule import (
     best_action,
     best_opinion,
     blend,
-    incentive,
+    least_incentive,
+    least_lambda,
     look_around,
-    opinion_gain,
+    steepest_gain,
 )
 from coevo_abm.dynamics.society import Society, starts_at_bottom, wiring_of
 from coevo_abm.support.arrays import Floats, Mask
@@ -26,21 +28,28 @@ from coevo_abm.support.compiled import kernel
 def floor_of(society: Society, gamma: Floats, state: State) -> State:
     """Return a state below which no run from ``state`` can go while ``gamma`` is held."""
     floor = state.copy()
-    error = _sink(wiring_of(society), gamma, floor, np.empty(society.size), TIE, False)
-    return State(floor.action, np.maximum(floor.opinion - error, -1))
+    error = _sink(wiring_of(society), gamma, 1.0, floor, np.empty(society.size), TIE, False)
+    return State(floor.action, np.maximum(floor.opinion - error * ~society.stubborn, -1))
 
 
 def sure_adopters(society: Society, gamma: Floats, state: State) -> Mask:
     """Return who would choose +1 even at the floor, and so adopts for good in every order."""
     choice = np.empty(society.size)
-    _sink(wiring_of(society), gamma, state.copy(), choice, np.inf, False)
+    _sink(wiring_of(society), gamma, 1.0, state.copy(), choice, np.inf, False)
     return choice > 0
+
+
+def possible_adopters(society: Society, gamma: Floats, state: State) -> Mask:
+    """Return all but those who can never act +1, in any order: the floor, turned upside down."""
+    mirrored = State(-state.action, -state.opinion)
+    _sink(wiring_of(society), gamma, -1.0, mirrored, np.empty(society.size), np.inf, False)
+    return mirrored.action < 0
 
 
 def keeps_every_adopter(society: Society, gamma: Floats, state: State) -> bool:
     """Return whether no activation order can make a present adopter switch back."""
     floor = state.copy()
-    _sink(wiring_of(society), gamma, floor, np.empty(society.size), np.inf, True)
+    _sink(wiring_of(society), gamma, 1.0, floor, np.empty(society.size), np.inf, True)
     return not np.count_nonzero(floor.action != state.action)
 
 
@@ -54,17 +63,14 @@ def starts_on_the_floor(society: Society) -> bool:
 
 def worst_step(society: Society, gamma: Floats, state: State) -> State:
     """Return min(z, F(z)): the lowest that each person can be after one step."""
-    network, lambda_ = society.network, society.lambda_
-    information = blend(network.communication @ state.opinion, gamma, 1.0)
-    delta = incentive(lambda_, society.beta, information, network.influence @ state.action)
-    action = best_action(delta, state.action)
-    return State(*np.minimum(state, (action, best_opinion(lambda_, information, action))))
+    return State(*np.minimum(state, response(society, gamma, state)))
 
 
 @kernel
 def _sink(
     wiring: Wiring,
     gamma: Floats,
+    message: float,
     floor: State,
     choice: Floats,
     precision: float,
@@ -74,24 +80,29 @@ def _sink(
 
     The sweeps approach the limit from above. Return how much further opinions may yet sink.
     """
-    leak = wiring.lambda_.min()
+    uncertainty = wiring.uncertainty
+    leak = max(wiring.lambda_.min() - uncertainty, ROUNDING)
     while True:
         lost = False
         largest_drop = 0.0
         room = precision  # How far opinions can sink before a choice of +1 is in doubt.
         for person in range(gamma.size):
+            if wiring.stubborn[person]:
+                choice[person] = floor.action[person]
+                continue
             lambda_, beta = wiring.lambda_[person], wiring.beta[person]
             seen, heard = look_around(wiring, floor, person)
-            information = blend(heard, gamma[person], 1.0)
-            delta = incentive(lambda_, beta, information, seen)
+            information = blend(heard, gamma[person], message)
+            delta = least_incentive(lambda_, beta, uncertainty, information, seen)
             choice[person] = best_action(delta, floor.action[person])
 
-            gain = opinion_gain(lambda_, beta) * (1 - gamma[person])
+            gain = steepest_gain(lambda_, beta, uncertainty) * (1 - gamma[person])
             if choice[person] > 0 and gain > 0:
                 room = min(room, (delta + TIE * floor.action[person]) / gain)
             if choice[person] < floor.action[person]:
                 floor.action[person] = -1.0
                 lost = True
+            lambda_ = least_lambda(lambda_, uncertainty, choice[person])
             opinion = best_opinion(lambda_, information, choice[person])
             if opinion < floor.opinion[person]:
                 largest_drop = max(largest_drop, floor.opinion[person] - opinion)

@@ -1,40 +1,136 @@
-"""What counts as success, for searches, policies and the end of a run alike."""
+"""What counts as success, for searches, policies and the end of a run alike.
 
-from dataclasses import dataclass
+Short of everyone, adoption can collapse when the broadcast ends. So a goal counts *lasting*
+adopters: those who are left at rest under γ = 0, after coming to rest under the broadcast.
+"""
 
-from coevo_abm.dynamics.equilibrium import first_adopters, spreads_to_all
-from coevo_abm.dynamics.floor import sure_adopters
-from coevo_abm.dynamics.rest import has_settled
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from coevo_abm.dynamics.equilibrium import first_adopters, rest_from, spreads_to_all
+from coevo_abm.dynamics.floor import possible_adopters, sure_adopters
 from coevo_abm.dynamics.rule import State
 from coevo_abm.dynamics.society import Society
+from coevo_abm.network.core import Label
 from coevo_abm.support.arrays import Floats, Mask
+from coevo_abm.support.errors import InputError
+from coevo_abm.support.settings import checked
 
 
-@dataclass(frozen=True)
+class Outcome(NamedTuple):
+    """Where a constant broadcast leads, and who is sure to stay at +1 when it then ends."""
+
+    rest: State
+    lasting: Mask
+
+
+def outcome_of(
+    society: Society, gamma: Floats, *, variant: str = "exact", precision: float = 0.0
+) -> Outcome:
+    """Run Algorithm 1 and then silence. With a ``precision`` above 0 it may count too few."""
+    adopters = first_adopters(society, gamma, variant=variant)
+    rest = rest_from(society, gamma, adopters, variant=variant, precision=precision)
+    return Outcome(rest, lasting_from(society, rest))
+
+
+def lasting_from(society: Society, state: State) -> Mask:
+    """Return who acts +1 even at the floor, if the broadcast ends in this state."""
+    return sure_adopters(society, np.zeros(society.size), state) & (state.action > 0)
+
+
+@dataclass(frozen=True, eq=False)
 class Goal:
-    """That all of ``needed`` people adopt."""
+    """That ``needed`` of the ``counted`` adopt for good, and that none of the ``spared`` ever does.
 
+    ``counted`` and ``spared`` have True or False for each person.
+    """
+
+    counted: Mask
     needed: int
+    spared: Mask
+
+    @classmethod
+    def of(
+        cls,
+        society: Society,
+        share: float = 1.0,
+        convert: Iterable[Label] | None = None,
+        spare: Iterable[Label] = (),
+    ) -> "Goal":
+        """Return the goal that the options ``goal``, ``convert`` and ``spare`` describe."""
+        spared = society.gamma_for(spare) > 0
+        named = ~spared if convert is None else society.gamma_for(convert) > 0
+        for wrong, fault in (
+            (spared & named, "is both to be converted and to be spared"),
+            (spared & (society.start.action > 0), "is to be spared, but starts at +1"),
+        ):
+            for index in np.flatnonzero(wrong)[:1]:
+                raise InputError(f"{str(society.network.labels[index])!r} {fault}.")
+        counted = named & ~society.stubborn
+        if not counted.any():
+            raise InputError(
+                "Nobody counts towards the goal: the stubborn and the spared never do."
+            )
+        needed = math.ceil(round(checked("goal", share) * np.count_nonzero(counted), 9))
+        return cls(counted, max(needed, 1), spared)
+
+    @property
+    def is_unanimous(self) -> bool:
+        """Whether it is the paper's goal, that everyone adopts. They then all last."""
+        return self.needed == self.counted.size
+
+    def needing(self, needed: int) -> "Goal":
+        """Return the goal that so many of the same people adopt."""
+        return replace(self, needed=needed)
+
+    def count(self, adopters: Mask) -> int:
+        """Return how many of these people count."""
+        return int(np.count_nonzero(adopters & self.counted))
 
     def is_met_by(self, adopters: Mask) -> bool:
-        """Return whether it is enough that these people adopt for good."""
-        return int(adopters.sum()) >= self.needed
+        """Return whether these people are enough."""
+        return self.count(adopters) >= self.needed
 
     def is_secured(self, society: Society, gamma: Floats, *, variant: str = "exact") -> bool:
         """Return whether ``gamma`` is sufficient: held from the start, it leads to the goal."""
+        return self.converts(society, gamma, variant=variant) and self.spares(society, gamma)
+
+    def converts(self, society: Society, gamma: Floats, *, variant: str = "exact") -> bool:
+        """Return whether ``gamma`` wins enough people. If so, any larger γ does."""
         adopters = first_adopters(society, gamma, variant=variant)
         return self.follows(society, gamma, adopters, variant=variant)
 
+    def spares(self, society: Society, gamma: Floats, state: State | None = None) -> bool:
+        """Return whether no order can make a spared person adopt. If so, no smaller γ can."""
+        if not self.spared.any():
+            return True
+        return not possible_adopters(society, gamma, state or society.start)[self.spared].any()
+
     def is_certain(self, society: Society, gamma: Floats, state: State) -> bool:
-        """Return whether holding ``gamma`` from ``state`` leads to the goal in every order."""
+        """Return whether holding ``gamma`` from ``state`` wins enough people in every order."""
         return self.follows(society, gamma, sure_adopters(society, gamma, state))
 
     def follows(
         self, society: Society, gamma: Floats, adopters: Mask, *, variant: str = "exact"
     ) -> bool:
-        """Return whether ``gamma`` leads to the goal if ``adopters`` never fall back."""
-        return spreads_to_all(society, gamma, adopters, variant=variant)
+        """Return whether ``gamma`` wins enough people, if ``adopters`` never fall back under it."""
+        if self.is_unanimous:
+            return spreads_to_all(society, gamma, adopters, variant=variant)
+        rest = rest_from(society, gamma, adopters)
+        return self.is_met_by(rest.action > 0) and self.is_met_by(lasting_from(society, rest))
 
-    def is_reached(self, adopters: float, distance: float) -> bool:
-        """Return whether a run with these readings has converged. It takes arrays too."""
-        return has_settled(adopters, distance, self.needed)
+    def follows_from_anywhere(self, society: Society, gamma: Floats) -> bool:
+        """Return whether ``gamma`` wins enough people with no head start, and so from any state."""
+        return self.follows(society, gamma, society.stubborn & (society.start.action > 0))
+
+    def stands(self, society: Society, state: State) -> bool:
+        """Return whether it is met in this state, and would stay met with no more broadcast."""
+        return (
+            self.is_met_by(state.action > 0)
+            and self.is_met_by(lasting_from(society, state))
+            and self.spares(society, np.zeros(society.size), state)
+        )

@@ -1,5 +1,7 @@
 """Measure how far a state is from the goal, and tell slow from stuck."""
 
+import math
+
 from coevo_abm.dynamics.rule import (
     ROUNDING,
     TIE,
@@ -38,8 +40,8 @@ def has_settled(adopters: float, distance: float, size: int) -> bool:
 
 
 @kernel
-def is_stuck(wiring: Wiring, state: State, gamma: Floats, message: float) -> bool:
-    """Return whether ``state`` has come to rest short of the goal, under a fixed broadcast.
+def drift_left(wiring: Wiring, state: State, gamma: Floats, message: float) -> float:
+    """Return how far opinions are from rest if no action can change again, or else infinity.
 
     This is a proof, so a slow crawl through a tipping point never passes. While the actions stay,
     opinions contract towards a point at most ``drift`` away, and so never move by more than twice
@@ -48,17 +50,18 @@ def is_stuck(wiring: Wiring, state: State, gamma: Floats, message: float) -> boo
     drift = 0.0
     room = SETTLED  # How far opinions can move before some action is in doubt.
     for person in range(gamma.size):
+        if wiring.stubborn[person]:
+            continue
         lambda_, beta, action = wiring.lambda_[person], wiring.beta[person], state.action[person]
         seen, heard = look_around(wiring, state, person)
         information = blend(heard, gamma[person], message)
         margin = action * incentive(lambda_, beta, information, seen) + TIE
         if margin < 0:
-            return False
+            return math.inf
         gain = opinion_gain(lambda_, beta) * (1 - gamma[person])
         if gain > 0:
             room = min(room, margin / gain)
         move = abs(best_opinion(lambda_, information, action) - state.opinion[person])
         if move > ROUNDING:
             drift = max(drift, move / lambda_)
-    adopters, _, distance = measure(state)
-    return 2 * drift <= room and not has_settled(adopters, distance - drift, gamma.size)
+    return drift if 2 * drift <= room else math.inf

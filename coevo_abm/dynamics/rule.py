@@ -7,6 +7,10 @@
 
 ``Individual`` in ``agents.py`` states the same rule for one agent. The two do their arithmetic in
 the same order, which is why both engines give the same run to the last bit.
+
+Where each λ and β is known only to within u, the proofs use the least response F⁻: the least δ, and
+then the least opinion, that any values in the range give. It preserves order as F does, and with
+u = 0 it is F.
 """
 
 from typing import NamedTuple
@@ -15,7 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from coevo_abm.support.arrays import Floats
+from coevo_abm.support.arrays import Floats, Mask
 from coevo_abm.support.compiled import inlined
 
 TIE = 1e-12
@@ -61,6 +65,8 @@ class Wiring(NamedTuple):
     influence: Ties
     communication: Ties
     one_layer: bool
+    stubborn: Mask
+    uncertainty: float
 
 
 @inlined
@@ -108,3 +114,37 @@ def best_action(delta: float, action: float) -> float:
 def best_opinion(lambda_: float, information: float, action: float) -> float:
     """Return the opinion that goes with an action."""
     return (1 - lambda_) * information + lambda_ * action
+
+
+@inlined
+def range_of(value: float, uncertainty: float) -> tuple[float, float]:
+    """Return the ends of the range in which a λ or a β lies."""
+    return np.maximum(value - uncertainty, 0.0), np.minimum(value + uncertainty, 1.0)
+
+
+@inlined
+def least_incentive(
+    lambda_: float, beta: float, uncertainty: float, information: float, seen: float
+) -> float:
+    """Return the least δ in the range. It is linear in λ and in β, so that is at a corner."""
+    if uncertainty == 0:
+        return incentive(lambda_, beta, information, seen)
+    worst = least_lambda(lambda_, uncertainty, -1.0 + 2.0 * (information < 0))
+    low, high = range_of(beta, uncertainty)
+    return np.minimum(
+        incentive(worst, low, information, seen), incentive(worst, high, information, seen)
+    )
+
+
+@inlined
+def least_lambda(lambda_: float, uncertainty: float, action: float) -> float:
+    """Return the λ in the range that gives the least opinion: high at -1, and low at +1."""
+    if uncertainty == 0:
+        return lambda_
+    return np.minimum(np.maximum(lambda_ - uncertainty * action, 0.0), 1.0)
+
+
+@inlined
+def steepest_gain(lambda_: float, beta: float, uncertainty: float) -> float:
+    """Return the most that δ rises for a unit of m, anywhere in the range."""
+    return opinion_gain(max(lambda_ - uncertainty, 0.0), min(beta + uncertainty, 1.0))

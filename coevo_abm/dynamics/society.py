@@ -29,6 +29,8 @@ _TRAITS = {
     "beta": _Trait(DEFAULTS.beta, SHARE, SHARE.holds),
     "action": _Trait(-1.0, "be -1 or 1", lambda value: np.abs(value) == 1),
     "opinion": _Trait(-1.0, _OPINION, _OPINION.holds),
+    "stubborn": _Trait(0.0, "be 1 or 0", lambda value: (value == 0) | (value == 1)),
+    "cost": _Trait(1.0, "be 0 or more", Interval(0, closed=True).holds),
 }
 
 
@@ -43,11 +45,15 @@ class Society:
         beta: PerPerson | None = None,
         action: PerPerson | None = None,
         opinion: PerPerson | None = None,
+        stubborn: PerPerson | None = None,
+        cost: PerPerson | None = None,
     ) -> None:
         self.network, self.size = network, network.size
         self._lambda = per_person(network, "lambda", lambda_)
         self._beta = per_person(network, "beta", beta)
         self.start = checked_state(network, (action, opinion))
+        self._stubborn = per_person(network, "stubborn", stubborn) > 0
+        self._cost = per_person(network, "cost", cost)
 
     @property
     def lambda_(self) -> Floats:
@@ -59,6 +65,16 @@ class Society:
         """Each person's β."""
         return self._beta
 
+    @property
+    def stubborn(self) -> Mask:
+        """Who keeps their starting action and opinion, whatever they hear."""
+        return self._stubborn
+
+    @property
+    def cost(self) -> Floats:
+        """What it costs to address each person fully for a step."""
+        return self._cost
+
     def gamma_for(self, targets: Iterable[Label]) -> Floats:
         """Return the γ that addresses these people fully and nobody else."""
         gamma = np.zeros(self.size)
@@ -66,9 +82,28 @@ class Society:
         return gamma
 
 
+class WorstCase(Society):
+    """People who follow the least response F⁻, and so stay below any whose λ and β are in range."""
+
+    def __init__(self, society: Society, uncertainty: float) -> None:
+        super().__init__(society.network, **traits_of(society))
+        self.uncertainty = uncertainty
+
+
+def at_worst(society: Society, uncertainty: float) -> Society:
+    """Return the society in which to prove something of all the worlds within ``uncertainty``."""
+    return WorstCase(society, uncertainty) if uncertainty else society
+
+
+def uncertainty_of(society: Society) -> float:
+    """Undo ``at_worst``."""
+    return society.uncertainty if isinstance(society, WorstCase) else 0.0
+
+
 def traits_of(society: Society) -> dict[str, Any]:
     """Return the keyword arguments that would make the same people again."""
-    return {"lambda_": society.lambda_, "beta": society.beta, **society.start._asdict()}
+    fixed = {name: getattr(society, name) for name in ("lambda_", "beta", "stubborn", "cost")}
+    return fixed | society.start._asdict()
 
 
 def varied(society: Society, *, network: Network | None = None, **traits: Any) -> Society:
@@ -77,20 +112,31 @@ def varied(society: Society, *, network: Network | None = None, **traits: Any) -
 
 
 def starts_at_bottom(society: Society) -> bool:
-    """Return whether everyone starts from x = y = -1, where nobody can fall back."""
-    return bool(society.start.action.max() == society.start.opinion.max() == -1)
+    """Return whether all but the stubborn start from x = y = -1, where nobody can fall back."""
+    action, opinion = society.start
+    return not np.count_nonzero((action + opinion > -2) > society.stubborn)
+
+
+def listeners_to_nobody(network: Network) -> Mask:
+    """Return who has no tie to anyone else on either layer, so that only a broadcast moves them."""
+    watches, hears = network.influence, network.communication
+    return (watches.diagonal() == 1) & (hears.diagonal() == 1)
 
 
 @remembered
 def wiring_of(society: Society) -> Wiring:
     """Return the kernels' view, with row ``i`` listing whom ``i`` listens to."""
-    return Wiring(society.lambda_, society.beta, *_ties(society.network, lambda layer: layer))
+    return _wire(society, _ties(society.network, lambda layer: layer))
 
 
 @remembered
 def listeners_of(society: Society) -> Wiring:
     """Return the kernels' view, with row ``i`` listing who listens to ``i``."""
-    return Wiring(society.lambda_, society.beta, *_reversed_ties(society.network))
+    return _wire(society, _reversed_ties(society.network))
+
+
+def _wire(society: Society, ties: tuple[Ties, Ties, bool]) -> Wiring:
+    return Wiring(society.lambda_, society.beta, *ties, society.stubborn, uncertainty_of(society))
 
 
 @remembered

@@ -18,7 +18,7 @@ from coevo_abm.support.errors import InputError
 
 logger = logging.getLogger(__name__)
 
-COLUMNS = ("lambda", "beta", "action", "opinion")
+COLUMNS = ("lambda", "beta", "action", "opinion", "stubborn", "cost")
 
 _NO_SEPARATOR = "\x1f"
 _SYMBOLS = {"λ": "lambda", "lambda_": "lambda", "β": "beta"}
@@ -30,7 +30,7 @@ class PeopleTable(dict[str, dict[int, float]]):
 
 
 def read_people(path: str | PathLike[str], network: Network) -> PeopleTable:
-    """Read a table with ``label`` and any of ``lambda``, ``beta``, ``action`` and ``opinion``.
+    """Read a table with ``label`` and any of the ``COLUMNS``.
 
     The values' ranges are not checked here.
     """

@@ -18,10 +18,13 @@ class Population(Society):
         beta: β in (0, 1], how much opinions count against the actions of others.
         action: The action at the start, -1 or 1.
         opinion: The opinion at the start, from -1 to 1.
-        people: A table with ``label`` and any of the four. Its cells override the arguments.
+        stubborn: True for those who keep their starting action and opinion for ever.
+        cost: What it costs to address a person for a step.
+        people: A table with ``label`` and any of the six. Its cells override the arguments.
 
-    Each of the four is one number for all, a sequence in the network's order, or a mapping from
-    labels. Whoever a mapping leaves out gets the default: λ = 0.4, β = 0.6, x = y = -1.
+    Each of the six is one number for all, a sequence in the network's order, or a mapping from
+    labels. Whoever a mapping leaves out gets the default: λ = 0.4, β = 0.6, x = y = -1, not
+    stubborn, and a cost of 1.
 
     >>> Population("karate", beta=0.7, action={0: 1}).size
     34
@@ -35,10 +38,13 @@ class Population(Society):
         beta: PerPerson | None = None,
         action: PerPerson | None = None,
         opinion: PerPerson | None = None,
+        stubborn: PerPerson | None = None,
+        cost: PerPerson | None = None,
         people: str | PathLike[str] | PeopleTable | None = None,
     ) -> None:
         network = load_network(network)
         traits = {"lambda_": lambda_, "beta": beta, "action": action, "opinion": opinion}
+        traits |= {"stubborn": stubborn, "cost": cost}
         if people is not None:
             table = people if isinstance(people, PeopleTable) else read_people(people, network)
             for keyword, given in traits.items():

@@ -15,6 +15,9 @@ from coevo_abm.policies.campaign import Campaign
 from coevo_abm.support.errors import InputError, whole_number
 from coevo_abm.support.settings import DEFAULT_NETWORK, DEFAULTS
 
+_OF_PEOPLE = set(inspect.signature(Population).parameters)
+_OF_A_CAMPAIGN = set(inspect.signature(Campaign).parameters)
+
 
 def choose_seed(
     base_seed: int | None, replicate: int | None, rng: Any, others: dict[str, Any]
@@ -22,13 +25,11 @@ def choose_seed(
     """Return the seed and the replicate of a model's run.
 
     Whoever numbers replicates wants them repeatable; with no hint at all, a model is random, as in
-    Mesa. ``seed`` comes among the ``others``: if the model's signature named it, ``batch_run`` in
+    Mesa. ``seed`` is taken from the ``others``: if the model's signature named it, ``batch_run`` in
     Mesa 3.5 would overwrite it.
     """
     scenario = others.pop("scenario", None)  # The Reset button of Mesa 3.5 passes one.
     seeds = {"base_seed": base_seed, "seed": others.pop("seed", None), "rng": rng}
-    if others:
-        raise TypeError(f"CoevolutionModel got an unexpected keyword argument {min(others)!r}")
     given = _given(seeds) or _given({"rng": getattr(scenario, "rng", None)})
     if len(given) > 1:
         raise InputError("Give {} or {}, not both.".format(*given))
@@ -46,14 +47,15 @@ def choose_seed(
 
 def campaign_from(campaign: Campaign | None, seed: int, **options: Any) -> Campaign:
     """Return ``campaign``, or else the one that the options describe."""
+    for unknown in options.keys() - _OF_PEOPLE - _OF_A_CAMPAIGN:
+        raise TypeError(f"CoevolutionModel got an unexpected keyword argument {unknown!r}")
     plan = _given(options)
     if campaign is not None:
         if plan:
             raise InputError(f"Give {next(iter(plan))} to the campaign, not to the model as well.")
         return campaign
     people = plan.pop("network", DEFAULT_NETWORK)
-    of_people = inspect.signature(Population).parameters.keys() & plan.keys()
-    if traits := {name: plan.pop(name) for name in of_people}:
+    if traits := {name: plan.pop(name) for name in _OF_PEOPLE & plan.keys()}:
         people = Population(people, **traits)
     return Campaign(people, seed=seed, **plan)
 

@@ -33,13 +33,41 @@ class PeopleCollector(mesa.DataCollector):
         )
 
 
-def tolerate_other_agents(collector: mesa.DataCollector) -> None:
-    """Let reporters that are meant for people pass over agents who lack their attributes.
+def adopt(collector: mesa.DataCollector) -> None:
+    """Make a model's collector keep one row a step, and pass over agents who are not people.
 
     For the controller, Mesa 3.3 would add an empty row and Mesa 3.5 would raise.
     """
+    vars(collector).setdefault("collect", _OnceAStep(collector))
     if type(collector)._record_agents is mesa.DataCollector._record_agents:  # noqa: SLF001
         vars(collector)["_record_agents"] = partial(_rows, collector.agent_reporters)
+
+
+def collect_the_start(model: Any) -> None:
+    """Give a subclass's own collector the row for step 0, on which ``batch_run`` counts."""
+    collect = model.datacollector.collect
+    if isinstance(collect, _OnceAStep) and collect.step is None:
+        collect(model)
+
+
+class _OnceAStep:
+    """Collecting again in a step, as a subclass may after its own rules, replaces that row."""
+
+    def __init__(self, collector: mesa.DataCollector) -> None:
+        self._collector, self.step, self._steps_taken = collector, None, None
+
+    def __call__(self, model: Any) -> None:
+        collector = self._collector
+        if model.steps == self.step:
+            for column in (
+                *collector.model_vars.values(),
+                vars(collector).get("_collection_steps"),
+            ):
+                del (column or [])[-1:]
+        elif model.steps_taken == self._steps_taken and model.ending:
+            return  # The closing step moves nobody.
+        self.step, self._steps_taken = model.steps, model.steps_taken
+        type(collector).collect(collector, model)
 
 
 def _rows(reporters: Mapping[str, Any], model: mesa.Model) -> Iterator[tuple[Any, ...]]:

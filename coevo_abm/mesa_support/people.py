@@ -20,7 +20,7 @@ _PLAIN_STEP = Resident.step
 class People(AgentSet):
     """It can be indexed like a list. What it selects, sorts or shuffles is a plain ``AgentSet``."""
 
-    def __init__(self, people: list[Any], random: Random, usual: type) -> None:
+    def __init__(self, people: list[Any], random: Random, usual: tuple[type, type]) -> None:
         super().__init__(people, random)
         self._order, self._usual = people, usual
 
@@ -47,9 +47,9 @@ class People(AgentSet):
         """Return the labels of those at these places."""
         return tuple(self._order[place].label for place in places)
 
-    def is_usual(self, person: Any) -> bool:
-        """Return whether a person is a plain ``Individual``, and not of a subclass."""
-        return type(person) is self._usual
+    def is_usual(self, person: Any, stubborn: bool) -> bool:
+        """Return whether a person is of the built-in class for such people, and of no subclass."""
+        return type(person) is self._usual[bool(stubborn)]
 
     def awake(self, active: Mask) -> list[Any]:
         """Return those who are active, ready to be told to ``decide`` and ``advance``."""
@@ -99,12 +99,14 @@ class People(AgentSet):
         super().__init__(self._order, self.random)
 
 
-def populate(model: Any, society: Society, individual: Any, *, usual: Any) -> People:
+def populate(model: Any, society: Society, individual: Any, usual: Any, stubborn: Any) -> People:
     """Make an agent for each person, of the class or classes ``individual``, and place them."""
     network, kinds = society.network, [individual] * society.size
     if isinstance(individual, Mapping):
         special = dict(zip(network.indices_of(individual), individual.values(), strict=True))
         kinds = [special.get(place, usual) for place in range(society.size)]
+    for place in np.flatnonzero(society.stubborn):
+        kinds[place] = stubborn
     traits = (
         society.lambda_,
         society.beta,
@@ -122,4 +124,4 @@ def populate(model: Any, society: Society, individual: Any, *, usual: Any) -> Pe
         )
         model.grid.place_agent(person, label)
         people.append(person)
-    return People(people, model.random, usual)
+    return People(people, model.random, (usual, stubborn))

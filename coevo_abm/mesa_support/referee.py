@@ -23,14 +23,17 @@ class ModelReferee(Referee):
         self, model: Any, census: Census, world: World, turns: Timetable, **limits: Any
     ) -> None:
         self._model, self._census = model, census
-        self._moves, self._was_edited = 0, False
+        self._moves, self._was_edited, self._was_just_edited = 0, False, False
         super().__init__(world, turns, model.state, **limits)
         self._as_last_seen = self._marks_of_editing()
 
     @property
     def ending(self) -> str | None:
         """Why the run is over, or None."""
-        if self._ending in ("settled", "stuck", "cycling") and self._take_in_edits():
+        if (
+            self._ending in ("settled", "stuck", "cycling", "out of reach")
+            and self._take_in_edits()
+        ):
             self._ending = self._out_of_steps() if self.steps == self._last_step else None
         return self._ending
 
@@ -38,18 +41,21 @@ class ModelReferee(Referee):
     def converged(self) -> bool:
         """Whether the people are at the goal now."""
         adopters, _, distance = self._census.reading()
-        return self._goal.is_reached(adopters, distance)
+        return self._is_at_the_goal(self._census.state(), adopters, distance)
 
     def record_step(self, broadcast: Broadcast) -> None:
         """Note the step that the people have just taken."""
         census = self._census
         self._moves += census.found_a_change
+        if not self._goal.is_unanimous:  # Whether it stands depends on the ties as they are now.
+            self._was_just_edited |= self._take_in_edits()
         self.record(broadcast, census.state(), np.array([census.reading()]))
         if self._ending:
             self._take_in_edits()
 
     def _dead_end(self, state: State, broadcast: Broadcast) -> str | None:
-        if self._take_in_edits() or (self._was_edited and self._has_own_rules()):
+        was_edited, self._was_just_edited = self._take_in_edits() or self._was_just_edited, False
+        if was_edited or (self._was_edited and self._has_own_rules()):
             return None
         ending = super()._dead_end(state, broadcast)
         return ending if ending and self._follow_the_rule() else None
@@ -81,9 +87,11 @@ class ModelReferee(Referee):
         """Whether the agents really do what the proof assumes of them."""
         society, people = self._society, self._model.people
         return all(
-            people.is_usual(person)
+            people.is_usual(person, stubborn)
             and vars(person).keys().isdisjoint(_OF_THE_RULE)
             and (person.lambda_, person.beta) == (lambda_, beta)
             and self._model.grid.is_heeded_by(person)
-            for person, lambda_, beta in zip(people, society.lambda_, society.beta, strict=True)
+            for person, lambda_, beta, stubborn in zip(
+                people, society.lambda_, society.beta, society.stubborn, strict=True
+            )
         )

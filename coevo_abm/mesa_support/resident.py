@@ -10,8 +10,19 @@ NEIGHBOURS = {"influence": "watches", "communication": "hears"}
 """The attribute in which a person keeps their ties on each layer."""
 
 
-class Resident(mesa.Agent):
-    """An agent who has a node of the grid for the whole run, and who decides before advancing."""
+class Fixture(mesa.Agent):
+    """An agent who is there for the whole run."""
+
+    def remove(self) -> None:
+        """Refuse, since the scheduler and the record count on the agent."""
+        raise InputError(
+            "A person or the controller cannot leave a run. To take away their influence, cut the "
+            "ties to them with grid.cut_tie, or set controller.policy to 'none'."
+        )
+
+
+class Resident(Fixture):
+    """An agent who has a node of the grid, and who decides before advancing."""
 
     def decide(self) -> None:
         """Choose what to do."""
@@ -19,13 +30,6 @@ class Resident(mesa.Agent):
     def step(self) -> None:
         """Mesa's usual name for deciding. The model calls it if a subclass overrides it."""
         self.decide()
-
-    def remove(self) -> None:
-        """Refuse, since the scheduler, the controller and the record all count on everyone."""
-        raise InputError(
-            "A person cannot leave a run. To take away their influence, cut the ties to them with "
-            "grid.cut_tie."
-        )
 
     def __getstate__(self) -> dict[str, Any]:
         """Leave the neighbours out of a pickle, which would otherwise recurse along the ties."""

@@ -4,8 +4,8 @@ from typing import Any
 
 import mesa
 
-from coevo_abm.mesa_support.collector import tolerate_other_agents
-from coevo_abm.mesa_support.resident import Resident
+from coevo_abm.mesa_support.collector import adopt, collect_the_start
+from coevo_abm.mesa_support.resident import Fixture, Resident
 from coevo_abm.support.errors import InputError
 
 
@@ -37,8 +37,10 @@ class PortableModel(mesa.Model):
         self._running, self._finished = False, True
 
     def _wrapped_step(self, *arguments: Any, **options: Any) -> None:
-        """After an error Mesa 3.5 skips every step, so ``run_model`` would never return."""
+        """Take a step. After an error Mesa 3.5 skips them all, and ``run_model`` would hang."""
         try:
+            if self.steps == 0:
+                collect_the_start(self)
             super()._wrapped_step(*arguments, **options)
         except BaseException:
             self.running = False
@@ -46,7 +48,7 @@ class PortableModel(mesa.Model):
 
     def __setattr__(self, name: str, value: Any) -> None:
         if isinstance(value, mesa.DataCollector):
-            tolerate_other_agents(value)
+            adopt(value)
         super().__setattr__(name, value)
 
     def register_agent(self, agent: mesa.Agent) -> None:
@@ -68,5 +70,5 @@ class PortableModel(mesa.Model):
     def remove_all_agents(self) -> None:
         """Clear the model away, which ends its run."""
         for agent in list(self.agents):
-            (mesa.Agent if isinstance(agent, Resident) else type(agent)).remove(agent)
+            (mesa.Agent if isinstance(agent, Fixture) else type(agent)).remove(agent)
         self.running = False

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from coevo_abm.dynamics.rule import State
 from coevo_abm.policies.campaign import Campaign
+from coevo_abm.support.arrays import Mask
 
 FOR_GOOD = sys.maxsize
 
@@ -53,9 +54,12 @@ class PacedPolicy(Policy):
 
     Attributes:
         mean_wait: About how many steps pass between one person's activations.
+        may_address: Set this once the policy has tried everything, to all whom it could ever
+            address. A run that even they could not win can then end.
     """
 
     mean_wait: float
+    may_address: Mask | None = None
 
     @abstractmethod
     def steady_steps(self, step: int) -> int:

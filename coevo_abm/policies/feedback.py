@@ -29,7 +29,7 @@ class FeedbackPolicy(PacedPolicy):
         campaign = self.campaign
         if step > 0 and step % campaign.revision_interval == 0:
             self.gamma = revise(
-                campaign.population, campaign.goal, self.gamma, state, campaign.variant
+                campaign.request.worst_case, campaign.goal, self.gamma, state, campaign.variant
             )
         return self.gamma
 
@@ -54,7 +54,7 @@ def revise_targets(
     """
     population = as_population(population)
     gamma, state = population.gamma_for(targets), checked_state(population.network, state)
-    gamma = revise(population, Goal(population.size), gamma, state, checked("variant", variant))
+    gamma = revise(population, Goal.of(population), gamma, state, checked("variant", variant))
     return population.network.labels_of(np.flatnonzero(gamma))
 
 
@@ -81,6 +81,8 @@ def _pass_first_test(wiring: Wiring, listeners: Wiring, gamma: Floats, state: St
     for person in range(gamma.size):
         information = blend(lowest, gamma[person], 1.0)
         cautious[person] = best_opinion(wiring.lambda_[person], information, state.action[person])
+        if wiring.stubborn[person]:
+            cautious[person] = state.opinion[person]
 
     seen, heard = np.empty(gamma.size), np.empty(gamma.size)
 
@@ -88,7 +90,7 @@ def _pass_first_test(wiring: Wiring, listeners: Wiring, gamma: Floats, state: St
         """Whether this is an adopter whose δ is not positive once what they hear drops."""
         information = blend(heard[person] - loss, reach, 1.0)
         delta = incentive(wiring.lambda_[person], wiring.beta[person], information, seen[person])
-        return state.action[person] > 0 and delta <= TIE
+        return state.action[person] > 0 and delta <= TIE and not wiring.stubborn[person]
 
     passed, count = np.empty(gamma.size, np.intp), 0
     for person in range(gamma.size):
@@ -101,7 +103,7 @@ def _pass_first_test(wiring: Wiring, listeners: Wiring, gamma: Floats, state: St
     for target in range(gamma.size):
         if gamma[target] == 0 or wavers(target, 0.0, 0.0):
             continue
-        drop = (1 - wiring.lambda_[target]) * (1 - lowest)
+        drop = (1 - wiring.lambda_[target]) * (1 - lowest) * (not wiring.stubborn[target])
         for tie in range(hearers.start[target], hearers.start[target + 1]):
             hearer = hearers.other[tie]
             if wavers(

@@ -22,7 +22,7 @@ from coevo_abm.dynamics.rule import (
     look_around,
     opinion_gain,
 )
-from coevo_abm.support.arrays import Floats
+from coevo_abm.support.arrays import Floats, Mask
 from coevo_abm.support.compiled import inlined, kernel
 
 Table = NDArray[np.float32]  # A row for each stage and a column for each person.
@@ -41,8 +41,19 @@ class Forecast(NamedTuple):
 
 
 @kernel
-def look_ahead(wiring: Wiring, now: State, plan: Table, share: float, forecast: Forecast) -> float:
-    """Fill ``forecast`` for a plan's chances of being addressed. Return the share left at -1."""
+def look_ahead(
+    wiring: Wiring,
+    error: Floats,
+    doubt: Floats,
+    now: State,
+    plan: Table,
+    share: float,
+    forecast: Forecast,
+) -> Floats:
+    """Fill ``forecast`` for a plan's chances of being addressed. Return the actions at the end.
+
+    Each person's δ is off by an ``error``, whose variance is ``doubt``.
+    """
     stages, size = plan.shape
     state = State(now.action.copy(), now.opinion.copy())
     after = State(np.empty(size), np.empty(size))
@@ -53,9 +64,9 @@ def look_ahead(wiring: Wiring, now: State, plan: Table, share: float, forecast: 
             variance = _variance_seen(wiring.influence, state.action, person)
             blur_squared = (_LEAST_BLUR**2 + _BLUR**2 * variance) * (
                 opinion_gain(lambda_, beta) + 1 - beta + TIE
-            ) ** 2
+            ) ** 2 + doubt[person]
 
-            delta = incentive(lambda_, beta, heard, seen)
+            delta = incentive(lambda_, beta, heard, seen) + error[person]
             scale = 1 / np.sqrt(delta**2 + blur_squared)
             unaided = delta * scale  # A soft sign.
             aided = 1.0 if incentive(lambda_, beta, 1.0, seen) > TIE else -1.0
@@ -66,28 +77,34 @@ def look_ahead(wiring: Wiring, now: State, plan: Table, share: float, forecast: 
             chance = plan[stage, person]
             action = chance * aided + (1 - chance) * unaided
             opinion = best_opinion(lambda_, blend(heard, chance, 1.0), action)
-            after.action[person] = share * action + (1 - share) * state.action[person]
-            after.opinion[person] = share * opinion + (1 - share) * state.opinion[person]
+            moving = 0.0 if wiring.stubborn[person] else share
+            after.action[person] = moving * action + (1 - moving) * state.action[person]
+            after.opinion[person] = moving * opinion + (1 - moving) * state.opinion[person]
         state, after = after, state
-    return (1 - state.action.mean()) / 2
+    return state.action
 
 
 @kernel
-def look_back(wiring: Wiring, plan: Table, share: float, forecast: Forecast, worth: Table) -> None:
+def look_back(
+    wiring: Wiring, counted: Mask, plan: Table, share: float, forecast: Forecast, worth: Table
+) -> None:
     """Fill ``worth`` with the holdouts that addressing each person at each stage would save."""
     stages, size = plan.shape
     # What a unit of each person's action and opinion is worth. At the end, someone who has gone
     # from (-1, -1) to (1, 1) counts as one holdout fewer.
-    later = State(np.full(size, 0.25), np.full(size, 0.25))
+    later = State(0.25 * counted, 0.25 * counted)
     earlier = State(np.empty(size), np.empty(size))
     for stage in range(stages - 1, -1, -1):
         for person in range(size):
-            earlier.action[person] = (1 - share) * later.action[person] + _COST_OF_DELAY / 2
+            earlier.action[person] = (1 - share) * later.action[person] + counted[
+                person
+            ] * _COST_OF_DELAY / 2
             earlier.opinion[person] = (1 - share) * later.opinion[person]
         for person in range(size):
             lambda_, beta = wiring.lambda_[person], wiring.beta[person]
-            of_choice = share * (later.action[person] + lambda_ * later.opinion[person])
-            of_information = share * (1 - lambda_) * later.opinion[person]
+            moving = 0.0 if wiring.stubborn[person] else share
+            of_choice = moving * (later.action[person] + lambda_ * later.opinion[person])
+            of_information = moving * (1 - lambda_) * later.opinion[person]
             worth[stage, person] = (
                 of_choice * forecast.action_lift[stage, person]
                 + of_information * forecast.information_lift[stage, person]

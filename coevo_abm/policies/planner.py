@@ -8,11 +8,13 @@ plan's first stage is then carried out. Nothing here is needed for the policy's 
 import numpy as np
 from scipy import sparse
 
+from coevo_abm.dynamics.goal import Goal
 from coevo_abm.dynamics.rule import State, incentive
 from coevo_abm.dynamics.society import wiring_of
+from coevo_abm.policies.belief import Belief
 from coevo_abm.policies.campaign import Campaign
 from coevo_abm.policies.forecast import Forecast, Table, look_ahead, look_back
-from coevo_abm.support.arrays import Floats, Indices
+from coevo_abm.support.arrays import Floats, Indices, Mask
 
 _STAGES = 12
 _LEAST_SHARE = 0.4  # A stage lasts until at least this share of the people have responded.
@@ -35,17 +37,21 @@ _NEAR_MISS_POWER, _NEAR_ENOUGH, _FIRST_TACK = 0.3, 0.05, 3
 class Planner:
     """Plans one run, in which a person waits about ``mean_wait`` steps between activations."""
 
-    def __init__(self, campaign: Campaign, mean_wait: float) -> None:
+    def __init__(
+        self, campaign: Campaign, goal: Goal, eligible: Mask, belief: Belief, mean_wait: float
+    ) -> None:
         self._society, size = campaign.population, campaign.population.size
-        allowed = campaign.population.gamma_for(campaign.exclude) == 0
+        self._goal, self._belief, self._graded = goal, belief, campaign.graded
         self._budget = min(campaign.budget, size)
         self._share = max(_LEAST_SHARE, 1 / mean_wait)
         self._steps_per_stage = max(1, round(self._share * mean_wait))
-        # Rules out the excluded, and breaks the ties of a symmetric network the same way each time.
-        self._eligible = allowed * np.linspace(1, 1 - 1e-4, size)
+        cost = self._society.cost
+        self._cost = (cost / (cost.mean() or 1)).astype(np.float32)
+        # Rules out the others, and breaks the ties of a symmetric network the same way each time.
+        self._eligible = eligible * np.linspace(1, 1 - 1e-4, size)
 
         self._plan: Table = np.empty((_STAGES, size), np.float32)
-        self._plan[:] = allowed * min(1, self._budget / allowed.sum())
+        self._plan[:] = eligible * min(1, self._budget / eligible.sum())
         self._worth = np.empty_like(self._plan)
         self._forecast = Forecast(*np.empty((3, _STAGES, size), np.float32))
         self._stage, self._price = -1, _LOWEST_PRICE
@@ -75,8 +81,10 @@ class Planner:
 
     def _improve(self, state: State, impatience: float) -> None:
         wiring, plan, worth = wiring_of(self._society), self._plan, self._worth
-        left = look_ahead(wiring, state, plan, self._share, self._forecast)
-        look_back(wiring, plan, self._share, self._forecast, worth)
+        errors, goal = (self._belief.error, self._belief.variance), self._goal
+        action = look_ahead(wiring, *errors, state, plan, self._share, self._forecast)
+        look_back(wiring, goal.counted, plan, self._share, self._forecast, worth)
+        left = 1 - (1 + action[goal.counted]).sum() / 2 / goal.needed
         rise = 1 + min(max(left - _SHARE_LEFT, -0.2), 0.2)
         self._price = min(max(self._price * rise, _LOWEST_PRICE), _HIGHEST_PRICE)
 
@@ -84,8 +92,9 @@ class Planner:
         favour = self._nearness(state) if out_of_sight and self._near_misses_first else 1
         worth *= (self._eligible * favour).astype(np.float32)
         worth[0, state.action < 0] *= _FRESH_FACE
+        worth -= self._cost / (self._price * impatience)
         last_in_budget = np.partition(worth, -self._budget)[:, [-self._budget]]
-        best = (worth >= last_in_budget) & (worth > 1 / (self._price * impatience))
+        best = (worth >= last_in_budget) & (worth > 0)
         plan += _STRIDE * (best - plan)
 
     def _nearness(self, state: State) -> Floats:

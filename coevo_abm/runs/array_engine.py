@@ -27,11 +27,12 @@ class ArrayEngine:
     """An ``Engine`` in which the steps under one broadcast go by in a single compiled call."""
 
     def __init__(self, trial: Trial) -> None:
-        self._trial, world = trial, world_for(trial.campaign)
+        self._trial = trial
+        world = world_for(trial.campaign, trial.truth, trial.seed, trial.replicate)
         self._wiring, self.state = wiring_of(world.society), world.society.start.copy()
         scheduler = make_scheduler(trial.scheduler)
         self._turns = Timetable(scheduler, world.society.network, trial.seed, trial.replicate)
-        self._broadcaster = Broadcaster(trial.policy, trial.campaign, scheduler)
+        self._broadcaster = Broadcaster(trial.policy, trial.campaign, world.society, scheduler)
         self._referee = Referee(
             world, self._turns, self.state, max_steps=trial.max_steps, stop_early=trial.stop_early
         )
@@ -75,7 +76,7 @@ def _respond(
         count = 0
         for person in range(size):  # Listing them without an "if" spares a mispredicted branch.
             awake[np.uint32(count)] = person
-            count += active[step, person]
+            count += active[step, person] > wiring.stubborn[person]
 
         for slot in range(count):  # All look around before anyone changes.
             seen[slot], heard[slot] = look_around(wiring, state, awake[slot])

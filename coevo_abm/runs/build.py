@@ -1,5 +1,6 @@
 """Turn ``Settings`` into the objects that they describe."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from coevo_abm.files.tables import read_labels, read_sequence
@@ -9,18 +10,25 @@ from coevo_abm.network.core import Network
 from coevo_abm.policies.campaign import Campaign
 from coevo_abm.scheduler import Scheduler
 from coevo_abm.stage.turns import make_scheduler
+from coevo_abm.stage.world import Truth, truth_for
 from coevo_abm.support.errors import InputError
 from coevo_abm.support.settings import (
     CAMPAIGN,
     DEFAULT_NETWORK,
+    ERRORS,
+    FILE_OPTIONS,
+    GOAL,
     NETWORK_OPTIONS,
     SEARCH,
+    SOURCE_OPTIONS,
     Settings,
     names_in,
 )
 from coevo_abm.targeting.searcher import Searcher
 
-_OF_A_CAMPAIGN = tuple(name for name in names_in(SEARCH, CAMPAIGN) if name != "policy")
+_OF_A_CAMPAIGN = tuple(
+    name for name in names_in(GOAL, ERRORS, SEARCH, CAMPAIGN) if name != "policy"
+)
 
 
 def build_network(settings: Settings) -> Network:
@@ -64,6 +72,20 @@ def build_campaign(
     )
 
 
+def build_true_network(settings: Settings) -> Network | None:
+    """Load the true network, if one is named, with the options by which the map is read."""
+    if settings.true_network is None:
+        return None
+    return build_network(
+        replace(settings, network=settings.true_network, influence=None, communication=None)
+    )
+
+
+def build_truth(settings: Settings, map_: Population) -> Truth | None:
+    """Return the people as they really are, if the settings say."""
+    return truth_for(map_, build_true_network(settings), settings.true_people)
+
+
 def build_scheduler(settings: Settings) -> Scheduler:
     """Make the scheduler, of which each run takes its own copy."""
     return make_scheduler(
@@ -76,6 +98,9 @@ def build_scheduler(settings: Settings) -> Scheduler:
 
 def input_files(settings: Settings) -> list[Path]:
     """Return the files that a run reads."""
-    sources = filter(None, settings.sources())
-    tables = filter(None, (settings.people, settings.targets_file, settings.sequence))
-    return [*filter(None, map(source_file, sources)), *map(Path, tables)]
+    named = {name: value for name, value in settings.pick(FILE_OPTIONS).items() if value}
+    paths = (
+        source_file(value) if name in SOURCE_OPTIONS else Path(value)
+        for name, value in named.items()
+    )
+    return list(filter(None, paths))

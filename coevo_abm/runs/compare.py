@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from coevo_abm.network.core import Label
 from coevo_abm.policies.base import Policy
@@ -13,6 +13,7 @@ from coevo_abm.runs.simulate import perform
 from coevo_abm.runs.trace import Observer
 from coevo_abm.scheduler import Scheduler
 from coevo_abm.stage.run import MEASURES, Run, row_of
+from coevo_abm.stage.world import truth_for
 from coevo_abm.support import progress
 from coevo_abm.support.errors import InputError
 from coevo_abm.support.intervals import Estimate, estimate
@@ -99,6 +100,8 @@ def compare(
     max_steps: int | None = None,
     engine: str = DEFAULTS.engine,
     individual: "type[Individual] | Mapping[Label, type[Individual]] | None" = None,
+    true_network: Any = None,
+    true_people: Any = None,
 ) -> Comparison:
     """Run each policy ``replicates`` times. The other options are those of ``simulate``.
 
@@ -106,8 +109,10 @@ def compare(
     >>> comparison.saving(policy="feedback", over="constant") > 0
     True
     """
+    campaign = as_campaign(campaign)
     trial = Trial(
-        campaign=as_campaign(campaign),
+        campaign=campaign,
+        truth=truth_for(campaign.population, true_network, true_people),
         scheduler=scheduler,
         seed=seed,
         max_steps=max_steps,

@@ -8,6 +8,7 @@ from coevo_abm.policies.base import Policy
 from coevo_abm.policies.campaign import Campaign
 from coevo_abm.scheduler import Scheduler
 from coevo_abm.stage.run import Run
+from coevo_abm.stage.world import Truth
 from coevo_abm.support.arrays import Floats, Mask
 from coevo_abm.support.settings import DEFAULTS
 
@@ -17,6 +18,7 @@ class Trial:
     """All that decides one run. ``simulate`` explains the options."""
 
     campaign: Campaign
+    truth: Truth | None = None
     policy: str | Policy = "feedback"
     scheduler: str | Scheduler = DEFAULTS.scheduler
     seed: int = DEFAULTS.seed

@@ -1,14 +1,16 @@
 """What a wider reach buys: the adaptive policy's effort and speed against its budget."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from coevo_abm.policies import campaign as campaigns
 from coevo_abm.policies.campaign import Campaign, as_campaign
 from coevo_abm.runs.compare import compare, summary_of
+from coevo_abm.runs.promise import promise_of
 from coevo_abm.scheduler import Scheduler
+from coevo_abm.stage.world import truth_for
 from coevo_abm.support import progress
 from coevo_abm.support.errors import InputError, whole_number
 from coevo_abm.support.logs import silenced
@@ -27,6 +29,8 @@ def frontier(
     replicates: int = STUDY_REPLICATES,
     max_steps: int | None = None,
     engine: str = "arrays",
+    true_network: Any = None,
+    true_people: Any = None,
 ) -> "pd.DataFrame":
     """Run ``adaptive`` at each budget, on the same activations, and return a row for each.
 
@@ -40,6 +44,7 @@ def frontier(
     import pandas as pd
 
     campaign = as_campaign(campaign)
+    truth = truth_for(campaign.population, true_network, true_people)
     usual = max(1, len(campaign.targets))
     if budgets is None:
         spread = usual * np.array([1 / 8, 1 / 4, 1 / 2, 3 / 4, 1, 1.5, 2, 4])
@@ -53,7 +58,7 @@ def frontier(
         for budget in chosen:
             limited = campaign.with_budget(budget)
             with silenced(campaigns.logger):  # The table says which budgets have no guarantee.
-                guaranteed = limited.guaranteed
+                guaranteed = promise_of(limited, truth).guaranteed
             runs = compare(
                 limited,
                 policies=["adaptive"],
@@ -62,6 +67,7 @@ def frontier(
                 replicates=replicates,
                 max_steps=max_steps,
                 engine=engine,
+                true_network=truth,
             ).runs
             rows.append({"budget": budget, "guaranteed": guaranteed, **summary_of(runs)})
             advance(1)

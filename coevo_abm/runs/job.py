@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from coevo_abm.runs.build import build_campaign, build_scheduler, input_files
+from coevo_abm.runs.build import build_campaign, build_scheduler, build_truth
 from coevo_abm.runs.compare import (
     Comparison,
     distinct_policies,
@@ -14,7 +14,7 @@ from coevo_abm.runs.compare import (
     vary,
 )
 from coevo_abm.runs.engine import Trial
-from coevo_abm.runs.record import file_hash
+from coevo_abm.runs.record import provenance
 from coevo_abm.runs.simulate import choose_engine
 from coevo_abm.runs.switch_times import SwitchTimes
 from coevo_abm.runs.trace import Observer, open_trace
@@ -31,9 +31,12 @@ class Job:
         self._replicates = replicate_numbers(settings.replicates, settings.first_replicate)
         self.scheduler = build_scheduler(settings)
         self.campaign = build_campaign(settings)
-        self._network = self.campaign.population.network
+        self.truth = build_truth(settings, self.campaign.population)
+        self._people = self.truth or self.campaign.population
+        self._network = self._people.network
         self._trial = Trial(
             campaign=self.campaign,
+            truth=self.truth,
             scheduler=self.scheduler,
             seed=settings.seed,
             max_steps=settings.max_steps,
@@ -56,11 +59,9 @@ class Job:
         }
         if not any(settings.sources()):
             used["network"] = DEFAULT_NETWORK
-        return {
-            "command": settings.command(),
-            "parameters": settings.as_options() | used,
-            "input_sha256": {str(path): file_hash(path) for path in input_files(settings)},
-        }
+        description = provenance(settings)
+        description["parameters"] |= used
+        return description
 
     def run(self, *, trace: Path | None = None, graphml: Path | None = None) -> Comparison:
         """Run every policy and replicate. The GraphML file describes the first replicate."""
@@ -84,8 +85,9 @@ class Job:
     def _export(self, path: Path, switches: dict[str, SwitchTimes]) -> None:
         from coevo_abm.files.export import write_graphml
 
-        population = self.campaign.population
-        gamma = self.campaign.gamma if self.needs_targets else np.zeros(population.size)
+        population = self._people
+        targets = self.campaign.targets if self.needs_targets else ()
+        gamma = population.gamma_for(self.truth.those_present(targets) if self.truth else targets)
         columns: dict[str, np.ndarray] = {
             "target": gamma > 0,
             "lambda": population.lambda_,

@@ -15,6 +15,7 @@ class MesaEngine:
     def __init__(self, trial: Trial) -> None:
         self._model = CoevolutionModel(
             campaign=trial.campaign,
+            true_network=trial.truth,
             policy=trial.policy,
             scheduler=trial.scheduler,
             individual=trial.individual or Individual,

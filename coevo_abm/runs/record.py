@@ -10,8 +10,10 @@ from typing import Any
 
 from coevo_abm import __version__
 from coevo_abm.files.spreadsheet import write_csv
+from coevo_abm.runs.build import input_files
 from coevo_abm.runs.compare import Comparison
 from coevo_abm.stage.run import SERIES
+from coevo_abm.support.settings import Settings
 
 FORMAT_VERSION = 1
 """The version of the summaries, and of the CSV files that are saved beside them."""
@@ -31,6 +33,15 @@ def file_hash(path: Path) -> str:
     """Return a file's SHA-256."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def provenance(settings: Settings, verb: tuple[str, ...] = ("run",)) -> dict[str, Any]:
+    """Return the command, the options and the inputs' hashes, by which a result can be repeated."""
+    return {
+        "command": settings.command(verb),
+        "parameters": settings.as_options(),
+        "input_sha256": {str(path): file_hash(path) for path in input_files(settings)},
+    }
 
 
 def as_json(content: dict[str, Any]) -> str:

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from coevo_abm.runs.engine import Engine, Trial
 from coevo_abm.runs.trace import Observer
 from coevo_abm.scheduler import Scheduler
 from coevo_abm.stage.run import Run
+from coevo_abm.stage.world import truth_for
 from coevo_abm.support import progress
 from coevo_abm.support.settings import DEFAULTS, checked
 
@@ -34,6 +35,8 @@ def simulate(
     stop_early: bool = True,
     engine: str = DEFAULTS.engine,
     individual: "type[Individual] | Mapping[Label, type[Individual]] | None" = None,
+    true_network: Any = None,
+    true_people: Any = None,
 ) -> Run:
     """Run one policy to its end. The options mean what they do for ``CoevolutionModel``.
 
@@ -43,11 +46,16 @@ def simulate(
     ``engine`` is ``mesa``, ``arrays`` or ``auto``, which takes arrays above 1,000 people. They give
     the same run. A subclass given as ``individual`` always runs through Mesa.
 
+    ``true_network`` and ``true_people`` give the world where it differs from the campaign's map: a
+    network and a table of people, or a whole ``Population``. People are matched by label.
+
     >>> simulate(Campaign("karate"), policy="constant").converged
     True
     """
+    campaign = as_campaign(campaign)
     trial = Trial(
-        campaign=as_campaign(campaign),
+        campaign=campaign,
+        truth=truth_for(campaign.population, true_network, true_people),
         policy=policy,
         scheduler=scheduler,
         seed=seed,

@@ -13,7 +13,17 @@ from coevo_abm.support.arrays import Floats, Mask
 Observer = Callable[[int, State, Mask, Floats], None]
 """Is shown a step's number, the state before it, who is active in it, and its γ."""
 
-_COLUMNS = ("policy", "replicate", "step", "label", "action", "opinion", "active", "targeted")
+_COLUMNS = (
+    "policy",
+    "replicate",
+    "step",
+    "label",
+    "action",
+    "opinion",
+    "active",
+    "targeted",
+    "gamma",
+)
 
 
 @contextmanager
@@ -34,6 +44,7 @@ def open_trace(path: Path, network: Network) -> Iterator[Callable[[str, int], Ob
                         state.opinion.tolist(),
                         active.astype(int).tolist(),
                         (gamma > 0).astype(int).tolist(),
+                        gamma.tolist(),
                     )
                 )
 

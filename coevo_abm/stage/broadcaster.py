@@ -5,23 +5,26 @@ from typing import NamedTuple
 import numpy as np
 
 from coevo_abm.dynamics.rule import State
-from coevo_abm.policies.base import PacedPolicy, Policy
+from coevo_abm.dynamics.society import Society
+from coevo_abm.policies.base import FOR_GOOD, PacedPolicy, Policy
 from coevo_abm.policies.campaign import Campaign
 from coevo_abm.policies.registry import as_policy
 from coevo_abm.scheduler import Scheduler
+from coevo_abm.stage.senses import Senses
 from coevo_abm.support.arrays import Floats
 from coevo_abm.support.compiled import kernel
 from coevo_abm.support.errors import InputError
 
 
 class Broadcast(NamedTuple):
-    """A policy's checked decision for one step."""
+    """A policy's checked decision for one step, as it reaches the people of the world."""
 
     gamma: Floats
     message: float
     audience: int
     effort: float
     has_peaked: bool
+    utmost: Floats | None = None  # A γ that no later one will exceed, if the policy has said so.
 
     @classmethod
     def silence(cls, size: int) -> "Broadcast":
@@ -32,18 +35,25 @@ class Broadcast(NamedTuple):
 class Broadcaster:
     """Runs a copy of a policy through one run, on either engine."""
 
-    def __init__(self, policy: str | Policy, campaign: Campaign, scheduler: Scheduler) -> None:
-        self.policy = as_policy(policy)
-        self.policy.campaign = campaign
-        if isinstance(self.policy, PacedPolicy):
-            self.policy.mean_wait = scheduler.mean_wait
-        self.policy.start()
+    def __init__(
+        self, policy: str | Policy, campaign: Campaign, world: Society, scheduler: Scheduler
+    ) -> None:
+        self._campaign, self._cost, self._mean_wait = campaign, world.cost, scheduler.mean_wait
+        self._senses = Senses(campaign, world.network, scheduler.mean_wait)
+        self.follow(as_policy(policy))
+
+    def follow(self, policy: Policy) -> None:
+        """Put a policy in charge, and start it."""
+        self.policy, policy.campaign = policy, self._campaign
+        if isinstance(policy, PacedPolicy):
+            policy.mean_wait = self._mean_wait
+        policy.start()
 
     def ask(self, step: int, state: State) -> Broadcast:
-        """Show the policy what it may see of the state, and check its answer."""
-        policy = self.policy
-        answer = policy.broadcast(step, state.copy())
-        gamma = np.empty(state.action.size)
+        """Show the policy what it may see of the world's state, and check its answer."""
+        policy, senses = self.policy, self._senses
+        answer = policy.broadcast(step, senses.observe(state))
+        gamma = np.empty(self._campaign.population.size)
         try:
             if np.shape(answer) not in ((), gamma.shape):
                 raise ValueError
@@ -53,25 +63,31 @@ class Broadcaster:
                 f"At step {step}, policy {policy.name} did not give one γ for each of the "
                 f"{gamma.size} people and one number as its message."
             ) from None
-        audience, effort, in_range = _add_up(gamma)
+        delivered = senses.deliver(gamma, message)
+        audience, effort, in_range = _add_up(gamma, delivered, self._cost)
         if not in_range:
             raise InputError(f"At step {step}, policy {policy.name} gave a γ outside [0, 1].")
         if not -1 <= message <= 1:
             raise InputError(
                 f"At step {step}, policy {policy.name} gave a message outside [-1, 1]."
             )
-        return Broadcast(gamma, message, audience, effort, policy.has_peaked)
+        utmost = None
+        if isinstance(policy, PacedPolicy) and policy.may_address is not None:
+            utmost = senses.in_the_world(policy.may_address.astype(float))
+        return Broadcast(delivered, message, audience, effort, policy.has_peaked, utmost)
 
     def steady_steps(self, step: int) -> int:
-        """For how many steps, from this one, the broadcast just given is sure to stand."""
-        return self.policy.steady_steps(step) if isinstance(self.policy, PacedPolicy) else 1
+        """For how many steps, from this one, there is no need to ask again."""
+        steady = self.policy.steady_steps(step) if isinstance(self.policy, PacedPolicy) else 1
+        return 1 if self._senses.estimates and steady != FOR_GOOD else steady
 
 
 @kernel
-def _add_up(gamma: Floats) -> tuple[int, float, bool]:
+def _add_up(asked: Floats, gamma: Floats, cost: Floats) -> tuple[int, float, bool]:
     audience, effort, in_range = 0, 0.0, True
-    for share in gamma:
-        audience += share > 0
-        effort += share
+    for share in asked:
         in_range &= 0 <= share <= 1
+    for person in range(gamma.size):
+        audience += gamma[person] > 0
+        effort += gamma[person] * cost[person]
     return audience, effort, in_range

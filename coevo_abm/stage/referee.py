@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 
-from coevo_abm.dynamics.rest import is_stuck, measure
+from coevo_abm.dynamics.floor import possible_adopters
+from coevo_abm.dynamics.goal import lasting_from
+from coevo_abm.dynamics.rest import drift_left, has_settled, measure
 from coevo_abm.dynamics.rule import ROUNDING, State
 from coevo_abm.dynamics.society import wiring_of
 from coevo_abm.stage.broadcaster import Broadcast
@@ -47,6 +49,8 @@ class Referee:
         self.steps, self.effort, self.audience = 0, 0.0, 0
         self._readings: list[Floats] = [np.array([measure(state)])]
         self._spending: list[tuple[int, int, float]] = [(1, 0, 0.0)]
+        self._standing: list[tuple[bool, bool]] = []  # Whether enough act +1, and do so for good.
+        self._is_spoilt = False
         self._ending = self._judge(state, None)
 
     @property
@@ -57,6 +61,8 @@ class Referee:
     @property
     def steps_to_next_check(self) -> int:
         """How far an engine may go before it calls ``record``, if the goal is not reached."""
+        if not self._goal.is_unanimous:  # The readings do not tell whether it is.
+            return 1
         return min(self._check_every - self.steps % self._check_every, self._last_step - self.steps)
 
     def record(self, broadcast: Broadcast, state: State, readings: Floats) -> None:
@@ -64,7 +70,8 @@ class Referee:
         self._readings.append(readings)
         self._spending.append((len(readings), broadcast.audience, broadcast.effort))
         self.steps += len(readings)
-        self.effort += len(readings) * broadcast.effort
+        for _ in range(len(readings)):  # Step by step, so that it rounds the same on both engines.
+            self.effort += broadcast.effort
         self.audience = broadcast.audience
         self._ending = self._judge(state, broadcast)
 
@@ -79,9 +86,14 @@ class Referee:
             np.array(audiences).repeat(repeats),
             np.array(efforts).repeat(repeats).cumsum(),
         )
-        (split,) = (adopters < self._goal.needed).nonzero()
+        if self._goal.is_unanimous:
+            size = self._society.size
+            enough, settled = adopters == size, np.asarray(has_settled(adopters, distance, size))
+        else:
+            enough, settled = np.transpose(self._standing)
+        (split,) = (~enough).nonzero()
         consensus_time = int(split[-1]) + 1 if split.size else 0
-        settled = np.asarray(self._goal.is_reached(adopters, distance))[consensus_time:]
+        settled = settled[consensus_time:]
         converged = bool(settled.size and settled[-1])
         return Run(
             policy=policy,
@@ -97,10 +109,19 @@ class Referee:
             _series=dict(zip(SERIES, series, strict=True)),
         )
 
+    def _is_at_the_goal(self, state: State, adopters: float, distance: float) -> bool:
+        if self._goal.is_unanimous:
+            return has_settled(adopters, distance, self._society.size)
+        return not self._is_spoilt and self._goal.stands(self._society, state)
+
     def _judge(self, state: State, broadcast: Broadcast | None) -> str | None:
         adopters, _, distance = self._readings[-1][-1].tolist()
-        if self._stop_early and self._goal.is_reached(adopters, distance):
-            return "settled"
+        is_reached = self._is_at_the_goal(state, adopters, distance)
+        if not self._goal.is_unanimous:
+            self._is_spoilt |= bool((state.action[self._goal.spared] > 0).any())
+            self._standing.append((self._goal.is_met_by(state.action > 0), is_reached))
+        if self._stop_early and (is_reached or self._is_spoilt):
+            return "settled" if is_reached else "spoilt"
         if self.steps == self._last_step:
             return self._out_of_steps()
         if self._stop_early and broadcast and self.steps % self._check_every == 0:
@@ -112,12 +133,28 @@ class Referee:
 
     def _dead_end(self, state: State, broadcast: Broadcast) -> str | None:
         """Say why the goal is out of reach for good, if it provably is."""
+        society = self._society
         if not broadcast.has_peaked:
-            return None
-        if is_stuck(wiring_of(self._society), state, broadcast.gamma, broadcast.message):
-            return "stuck"
+            return "out of reach" if self._is_out_of_reach(state, broadcast.utmost) else None
+        drift = drift_left(wiring_of(society), state, broadcast.gamma, broadcast.message)
+        if drift < math.inf:
+            adopters, _, distance = measure(state)
+            at_best = State(
+                state.action, np.minimum(state.opinion + 2 * drift * ~society.stubborn, 1)
+            )
+            if not self._is_at_the_goal(at_best, adopters, distance - drift):
+                return "stuck"
         if self._turns.periodic:
             before, self._last_checked = self._last_checked, state.copy()
             if before is not None and np.abs(np.subtract(before, state)).max() <= ROUNDING:
                 return "cycling"
         return None
+
+    def _is_out_of_reach(self, state: State, utmost: Floats | None) -> bool:
+        """Whether too few would last even if all who can adopt did so, and wholly agreed."""
+        if utmost is None:
+            return False
+        society = self._society
+        action = np.where(possible_adopters(society, utmost, state), 1.0, -1.0)
+        at_best = State(action, np.where(society.stubborn, state.opinion, 1.0))
+        return not self._goal.is_met_by(lasting_from(society, at_best))

@@ -23,13 +23,14 @@ class Run:
         policy: The policy's name.
         replicate: Which of the seed's activation streams it met.
         converged: Whether it reached the goal.
-        effort: J, the sum of γ over all people and steps.
-        consensus_time: T*, after how many steps every action was +1 and stayed so, or None.
-        settling_time: After how many steps every opinion was within 1e-4 of 1 too, or None.
+        effort: J, the sum of cost × γ over all people and steps.
+        consensus_time: T*, after how many steps enough people acted +1 and stayed so, or None.
+        settling_time: After how many steps it had converged, or None. For the default goal, that
+            takes every opinion to be within 1e-4 of 1.
         peak_audience: The most people addressed at once.
         steps: How many steps it took.
-        ending: Why it ended: ``settled``, ``stuck``, ``cycling``, ``sequence ended`` or
-            ``step limit``. None while a model is still running.
+        ending: Why it ended: ``settled``, ``stuck``, ``cycling``, ``spoilt``, ``out of reach``,
+            ``sequence ended`` or ``step limit``. None while a model is still running.
         state: The final actions and opinions.
     """
 

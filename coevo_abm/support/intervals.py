@@ -28,3 +28,10 @@ def estimate(values: Iterable[float | None]) -> Estimate:
 def margin_of(deviation: float, count: int) -> float:
     """Return the half-width of Student's 95% interval for a mean. It takes arrays too."""
     return special.stdtrit(count - 1, 0.975) * deviation / np.sqrt(count)
+
+
+def interval_of_share(share: float, count: int) -> tuple[float, float]:
+    """Return Wilson's 95% interval for a share that was seen in ``count`` trials."""
+    weight = special.ndtri(0.975) ** 2 / count
+    centre, spread = share + weight / 2, math.sqrt(weight * (share * (1 - share) + weight / 4))
+    return max((centre - spread) / (1 + weight), 0.0), min((centre + spread) / (1 + weight), 1.0)

@@ -22,6 +22,9 @@ class Part(Enum):
 
     NETWORK = auto()
     PEOPLE = auto()
+    GOAL = auto()
+    ERRORS = auto()
+    WORLD = auto()
     TARGETS = auto()
     SEARCH = auto()
     CAMPAIGN = auto()
@@ -66,6 +69,8 @@ class Option:
         """Return one value if the option can take it."""
         if value is None and self.optional:
             return None
+        if self.kind is bool and value not in (True, False):
+            raise InputError(f"{self.key} must be True or False, not {value!r}.")
         if self.choices:
             return one_of(self.key, value, self.choices)
         return self.check(self.key, value) if self.check else value
@@ -121,7 +126,7 @@ class Interval:
         raise InputError(f"{name} must {self}, not {value!r}.")
 
     def __str__(self) -> str:
-        if self.high == math.inf:
+        if self.high == math.inf and not self.closed:
             return f"be a number above {self.low:g}"
         return f"lie in {'[' if self.closed else '('}{self.low:g}, {self.high:g}]"
 

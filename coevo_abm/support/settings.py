@@ -15,7 +15,18 @@ from coevo_abm.support.network_settings import NetworkSettings
 from coevo_abm.support.options import Interval, Part, option, options_of, whole
 
 VARIANTS = ("exact", "paper")
-METHODS = ("auto", "chain", "greedy", "anneal", "exact", "degree", "pagerank", "random")
+METHODS = (
+    "auto",
+    "chain",
+    "greedy",
+    "anneal",
+    "exact",
+    "degree",
+    "pagerank",
+    "random",
+    "nomination",
+)
+ITERATIVE_METHODS = ("auto", "chain", "anneal", "exact")
 POLICIES = ("none", "constant", "feedback", "adaptive")
 SCHEDULERS = ("bernoulli", "synchronous", "round-robin", "random-order", "replay")
 ENGINES = ("auto", "mesa", "arrays")
@@ -24,8 +35,9 @@ BERNOULLI_PROBABILITY = 0.4
 BERNOULLI_WINDOW = 20
 STUDY_REPLICATES = 20  # For ``frontier`` and ``reproduce``.
 SHARE = Interval(0, 1)
+_CHANCE = Interval(0, 1, closed=True)
 
-NETWORK, PEOPLE, TARGETS, SEARCH, CAMPAIGN, SCHEDULER, RUNS = Part
+NETWORK, PEOPLE, GOAL, ERRORS, WORLD, TARGETS, SEARCH, CAMPAIGN, SCHEDULER, RUNS = Part
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +52,35 @@ class Settings(NetworkSettings):
         0.6, PEOPLE, "β", "How much opinions count against others' actions, in (0, 1].", check=SHARE
     )
     people: str | None = option(
-        None, PEOPLE, "FILE", "Values by person; columns: label, lambda, beta, action, opinion."
+        None, PEOPLE, "FILE", 
+        "Values by person; columns: label, lambda, beta, action, opinion, stubborn, cost.",
+    )  # fmt: skip
+
+    goal: float = option(
+        1.0, GOAL, "SHARE", "The share of those who count that must adopt for good.", check=SHARE
+    )
+    convert: tuple[str, ...] | None = option(
+        None, GOAL, "A,B", "Who counts; by default all who are neither stubborn nor spared."
+    )
+    spare: tuple[str, ...] = option((), GOAL, "A,B", "Who must stay at -1.")
+
+    uncertainty: float = option(
+        0.0, ERRORS, "U", "How far each person's λ and β may be from the map's.", check=_CHANCE
+    )
+    wrong_ties: float = option(
+        0.0, ERRORS, "F", "The chance that a tie on the map leads to the wrong person.",
+        check=_CHANCE,
+    )  # fmt: skip
+    confidence: float = option(
+        0.95, ERRORS, "SHARE", "With wrong ties, the share of worlds in which a set must work.",
+        check=Interval(0, 0.999),
+    )  # fmt: skip
+
+    true_network: str | None = option(
+        None, WORLD, "SRC", "The ties that people really have; it is read as the map is."
+    )
+    true_people: str | None = option(
+        None, WORLD, "FILE", "The values that people really have, where they differ from the map's."
     )
 
     targets: tuple[str, ...] | None = option(None, TARGETS, "A,B,C", "The labels to address.")
@@ -62,6 +102,10 @@ class Settings(NetworkSettings):
         check=Interval(0),
     )  # fmt: skip
     exclude: tuple[str, ...] = option((), SEARCH, "A,B", "Labels that must never be addressed.")
+    max_targets: int | None = option(
+        None, SEARCH, "K", "Find the set of at most K that leaves most lasting adopters.",
+        check=whole(),
+    )  # fmt: skip
 
     policy: tuple[str, ...] = option(
         ("constant", "feedback", "adaptive"), CAMPAIGN, "NAME",
@@ -74,6 +118,11 @@ class Settings(NetworkSettings):
     revision_interval: int = option(
         2, CAMPAIGN, "N", "Steps between the revisions of feedback.", check=whole(at_least=1)
     )
+
+    hidden_opinions: bool = option(
+        False, CAMPAIGN, None, "Policies see actions, and only an estimate of opinions."
+    )
+    graded: bool = option(False, CAMPAIGN, None, "Let adaptive use any γ from 0 to 1.")
 
     scheduler: str = option(
         "bernoulli", SCHEDULER, "NAME", f"Who moves when: {', '.join(SCHEDULERS)}.",
@@ -158,7 +207,7 @@ def names_in(*parts: Part) -> tuple[str, ...]:
 
 NETWORK_OPTIONS = names_in(NETWORK)
 POPULATION_OPTIONS = names_in(NETWORK, PEOPLE)
-SEARCH_OPTIONS = names_in(SEARCH)
+SEARCH_OPTIONS = names_in(GOAL, ERRORS, SEARCH)
 SCHEDULER_OPTIONS = names_in(SCHEDULER)
 SOURCE_OPTIONS = tuple(name for name in OPTIONS if OPTIONS[name].metavar == "SRC")
 FILE_OPTIONS = tuple(name for name in OPTIONS if OPTIONS[name].metavar in ("SRC", "FILE"))

@@ -22,7 +22,7 @@ from coevo_abm.sweeps.tasks import (
     Search,
     first_searches,
 )
-from coevo_abm.targeting.search import TargetSet
+from coevo_abm.targeting.answer import TargetSet
 
 _LARGEST_BATCH = 5000
 

@@ -14,17 +14,20 @@ from coevo_abm.files.datasets import DATASETS
 from coevo_abm.files.tables import PeopleTable, read_people
 from coevo_abm.inputs.networks import KARATE, is_file_source
 from coevo_abm.inputs.population import Population
+from coevo_abm.network.core import Network
 from coevo_abm.policies.campaign import Campaign
 from coevo_abm.runs.build import (
     build_campaign,
     build_network,
     build_scheduler,
+    build_true_network,
     given_targets,
     input_files,
 )
 from coevo_abm.runs.record import file_hash
 from coevo_abm.scheduler import Scheduler
 from coevo_abm.stage.turns import fitted
+from coevo_abm.stage.world import Truth, truth_for
 from coevo_abm.support import progress
 from coevo_abm.support.errors import InputError, suggestion
 from coevo_abm.support.settings import (
@@ -45,6 +48,8 @@ class Inputs:
         self._folder = folder
         self.network = build_network(_located(settings, folder))
         self._people: dict[str, PeopleTable] = {}
+        self._true_networks: dict[str | None, Network | None] = {}
+        self._true_people: dict[tuple[str | None, str], PeopleTable] = {}
         self._targets: dict[tuple[Any, ...], tuple[str, ...] | None] = {}
         self._schedulers: dict[Settings, Scheduler | str] = {}
 
@@ -65,13 +70,26 @@ class Inputs:
             settings = replace(settings, targets=self._targets[key], targets_file=None)
         return build_campaign(settings, self.population(settings), searcher)
 
+    def truth(self, settings: Settings, map_: Population) -> Truth | None:
+        """Return a cell's people as they really are, if it says."""
+        source, table = settings.true_network, None
+        if source is not None and source not in self._true_networks:
+            self._true_networks[source] = build_true_network(_located(settings, self._folder))
+        network = self._true_networks.get(source)
+        if settings.true_people is not None:
+            if (key := (source, settings.true_people)) not in self._true_people:
+                path = _path("true_people", settings.true_people, self._folder)
+                self._true_people[key] = read_people(path, network or self.network)
+            table = self._true_people[key]
+        return truth_for(map_, network, table)
+
     def scheduler(self, settings: Settings) -> Scheduler | str:
         """Return a cell's scheduler, or just its name if that says it all: a copy takes longer."""
-        key = settings.keeping(SCHEDULER_OPTIONS)
+        key = settings.keeping((*SCHEDULER_OPTIONS, "true_network"))
         if key not in self._schedulers:
             scheduler = build_scheduler(_located(key, self._folder))
-            fitted(scheduler, self.network)
-            plain = key == Settings(scheduler=key.scheduler)
+            fitted(scheduler, self._true_networks.get(key.true_network) or self.network)
+            plain = key == Settings(scheduler=key.scheduler, true_network=key.true_network)
             self._schedulers[key] = key.scheduler if plain else scheduler
         return self._schedulers[key]
 
@@ -123,7 +141,7 @@ class Library:
             inputs = Inputs(network, spec.folder)
         for cell in cells:
             with spec.blaming(cell.values):
-                inputs.campaign(cell.settings)
+                inputs.truth(cell.settings, inputs.campaign(cell.settings).population)
                 inputs.scheduler(cell.settings)
             advance(1)
         options = network.command().removeprefix(Settings().command()).strip()

@@ -13,11 +13,13 @@ from coevo_abm.sweeps.changes import refuse_changed_inputs, refuse_changed_setti
 from coevo_abm.sweeps.options import settings_from
 from coevo_abm.sweeps.spec import Cell, Spec
 from coevo_abm.sweeps.tasks import FAILED, Row, Search
-from coevo_abm.targeting.search import TargetSet
+from coevo_abm.targeting.answer import TargetSet
 
 logger = logging.getLogger(__name__)
 
-_KEPT_OF_A_SEARCH = ("feasible", "targets", "size", "lower_bound", "optimal", "method", "reason")
+_KEPT_OF_A_SEARCH = (
+    *("feasible", "targets", "size", "lower_bound", "optimal", "method", "reason", "reach"),
+)
 _COLUMNS = ", ".join(Row._fields)
 _IN_CELL = "runs.cell = :cell AND runs.replicate >= :start AND runs.replicate < :stop"
 

@@ -7,16 +7,18 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from coevo_abm.dynamics.worlds import Errors
 from coevo_abm.policies import campaign as campaigns
 from coevo_abm.policies.campaign import Campaign
 from coevo_abm.runs.simulate import simulate
+from coevo_abm.stage import world
 from coevo_abm.support import progress
 from coevo_abm.support.errors import InputError
 from coevo_abm.support.logs import silenced
 from coevo_abm.support.settings import POPULATION_OPTIONS, SEARCH_OPTIONS, Settings
 from coevo_abm.sweeps.inputs import Inputs
+from coevo_abm.targeting.answer import TargetSet
 from coevo_abm.targeting.request import HOW, Request
-from coevo_abm.targeting.search import TargetSet
 from coevo_abm.targeting.searcher import Searcher
 
 OK, INFEASIBLE, FAILED = "ok", "infeasible", "failed"
@@ -110,19 +112,23 @@ class Worker:
         assert found is not None
         if found.interrupted:  # It caught Ctrl-C, and its set is not the one that it would give.
             raise KeyboardInterrupt
-        return replace(found, visits=None)
+        return replace(found, visits=None, points=(), assessment=None)
 
     def _batch(self, batch: Batch) -> Finished:
         settings, self._latest = batch.settings, batch
         if settings != self._cell:
             self._campaign = self._inputs.campaign(settings, Searcher(self._look_up))
-            self._cell = settings
+            self._truth, self._cell = (
+                self._inputs.truth(settings, self._campaign.population),
+                settings,
+            )
         options = {
             "policy": settings.policy[0],
             "scheduler": self._inputs.scheduler(settings),
             "seed": settings.seed,
             "max_steps": settings.max_steps,
             "engine": settings.engine,
+            "true_network": self._truth,
         }
         about = _about_targets(self._campaign, settings)
         rows, began = [], time.perf_counter()
@@ -134,7 +140,7 @@ class Worker:
 
     def _look_up(self, request: Request) -> TargetSet:
         """Take a search's answer from the batch, so that none happens twice."""
-        how = {name: getattr(request, name) for name in HOW}
+        how = {name: getattr(request, name) for name in (*HOW, *Errors._fields)}
         search = Search.of(replace(self._latest.settings, **how))
         if search not in self._latest.found:
             raise SearchNeededError(search)
@@ -177,10 +183,10 @@ def _about_targets(campaign: Campaign, settings: Settings) -> dict[str, Any]:
     if settings.policy == ("none",):
         return {"status": OK}
     found = campaign.search
-    if found and not found.feasible:
+    if found and not found.feasible and not campaign.targets:
         return {"status": INFEASIBLE, "reason": found.reason}
-    optimal = found.optimal if found else None
-    return {"status": OK, "target_size": len(campaign.targets), "optimal": optimal}
+    about = {"optimal": found.optimal, "reason": found.reason} if found else {}
+    return {"status": OK, "target_size": len(campaign.targets), **about}
 
 
 def _in_words(error: Exception) -> str:
@@ -191,5 +197,5 @@ def _in_words(error: Exception) -> str:
 @contextmanager
 def _quietly() -> Iterator[None]:
     """Show no bar for a single run, and no warning for an infeasible cell: its rows say so."""
-    with silenced(campaigns.logger), progress.shown_by(None):
+    with silenced(campaigns.logger), silenced(world.logger), progress.shown_by(None):
         yield

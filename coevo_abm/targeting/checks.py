@@ -7,22 +7,24 @@ import numpy as np
 
 from coevo_abm.dynamics.equilibrium import equilibrium
 from coevo_abm.dynamics.floor import floor_of
-from coevo_abm.dynamics.goal import Goal
+from coevo_abm.dynamics.goal import lasting_from
 from coevo_abm.dynamics.rule import State
 from coevo_abm.dynamics.society import Society, checked_state, varied
 from coevo_abm.inputs.population import Population, as_population
 from coevo_abm.network.core import Label
-from coevo_abm.support.settings import DEFAULTS, checked
+from coevo_abm.support.settings import DEFAULTS
+from coevo_abm.targeting.assessment import Assessed, Assessment
+from coevo_abm.targeting.request import Request
 
 
 @dataclass(frozen=True, kw_only=True)
-class Equilibrium:
-    """Where a population comes to rest.
+class Equilibrium(Assessed):
+    """Where a population comes to rest. ``margin``, ``lasting`` and ``success_rate`` say more.
 
     Attributes:
-        sufficient: Whether everyone ends at +1.
-        adopters: The labels of those who do.
-        holdouts: The labels of those who do not.
+        sufficient: Whether the goal is reached: by default, that everyone ends at +1.
+        adopters: The labels of those who end at +1 under the broadcast.
+        holdouts: The labels of the others.
         opinions: Each label's opinion at rest.
     """
 
@@ -30,6 +32,7 @@ class Equilibrium:
     adopters: tuple[Label, ...]
     holdouts: tuple[Label, ...]
     opinions: dict[Label, float] = field(repr=False)
+    assessment: Assessment | None = field(default=None, repr=False, compare=False)
 
     def __bool__(self) -> bool:
         """Let ``if check_targets(...)`` mean what it seems to."""
@@ -42,6 +45,13 @@ def check_targets(
     targets: Iterable[Label],
     state: State | None = None,
     variant: str = DEFAULTS.variant,
+    goal: float = DEFAULTS.goal,
+    convert: Iterable[Label] | None = None,
+    spare: Iterable[Label] = (),
+    uncertainty: float = DEFAULTS.uncertainty,
+    wrong_ties: float = DEFAULTS.wrong_ties,
+    confidence: float = DEFAULTS.confidence,
+    seed: int = DEFAULTS.seed,
 ) -> Equilibrium:
     """Algorithm 1: find who adopts if ``targets`` are addressed for ever.
 
@@ -55,17 +65,38 @@ def check_targets(
     ``state`` replaces the population's start. With no targets, that asks whether the broadcast
     can stop for good.
 
+    The other options are those of ``find_targets``. With ``uncertainty`` alone, the answer is what
+    is proved of every world in the range. With ``wrong_ties``, the set is sufficient if it works in
+    enough sampled worlds, and the adopters are the map's.
+
     >>> check_targets(Population("karate"), targets=[0]).sufficient
     False
     """
-    society = _starting_from(state, population)
-    rest = equilibrium(society, society.gamma_for(targets), variant=checked("variant", variant))
-    network = society.network
+    request = Request.of(
+        _starting_from(state, population),
+        variant=variant, goal=goal, convert=convert, spare=spare,
+        uncertainty=uncertainty, wrong_ties=wrong_ties, confidence=confidence, seed=seed,
+    )  # fmt: skip
+    return check(request, targets)
+
+
+def check(request: Request, targets: Iterable[Label]) -> Equilibrium:
+    """Do what ``check_targets`` does."""
+    society = request.society if request.wrong_ties else request.worst_case
+    goal, network, gamma = request.aim, society.network, society.gamma_for(targets)
+    assessment = Assessment(request, goal, gamma)
+    rest = equilibrium(society, gamma, variant=request.variant)
+    if (rate := assessment.success_rate) is not None:
+        sufficient = rate >= request.confidence
+    else:
+        lasting = rest.action > 0 if goal.is_unanimous else lasting_from(society, rest)
+        sufficient = goal.is_met_by(lasting) and goal.spares(society, gamma)
     return Equilibrium(
-        sufficient=Goal(society.size).is_met_by(rest.action > 0),
+        sufficient=sufficient,
         adopters=network.labels_of(np.flatnonzero(rest.action > 0)),
         holdouts=network.labels_of(np.flatnonzero(rest.action < 0)),
         opinions=dict(zip(network.labels, rest.opinion.tolist(), strict=True)),
+        assessment=assessment,
     )
 
 

@@ -1,75 +1,146 @@
 """The question that every search answers, and the best answer so far."""
 
+import math
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from coevo_abm.dynamics.equilibrium import first_adopters
-from coevo_abm.dynamics.society import starts_at_bottom
+from coevo_abm.dynamics.floor import starts_on_the_floor
+from coevo_abm.dynamics.goal import Goal, outcome_of
+from coevo_abm.dynamics.rule import TIE, incentive
+from coevo_abm.dynamics.society import starts_at_bottom, varied
 from coevo_abm.network.core import Label
+from coevo_abm.network.limits import within
 from coevo_abm.support.arrays import Indices, Mask
 from coevo_abm.targeting.budget import Meter
-from coevo_abm.targeting.forecasts.score import Traits
+from coevo_abm.targeting.forecasts.score import Traits, worth_of
+from coevo_abm.targeting.forecasts.sparse import SparseForecast
 from coevo_abm.targeting.request import Request
+from coevo_abm.targeting.sample import Purpose, draw_sample, worlds_needed, worlds_to_search
+
+_MOST_ARCS = 100_000_000
+
+SAME_COST = 1e-9
+"""Costs within this share of each other differ only by rounding."""
 
 
 class Problem:
-    """Find the fewest ``allowed`` people whom it is sufficient to address.
+    """Find the cheapest set of ``allowed`` people whom it is sufficient to address.
 
-    All of them together must be sufficient. A set becomes ``best`` only by passing Algorithm 1,
-    in ``suffices`` or ``offer``. A search raises ``lower_bound`` as far as it can prove.
+    A set becomes ``best`` only by passing Algorithm 1, in ``suffices`` or ``offer``. A search
+    raises ``lower_bound`` as far as it can prove.
+
+    Attributes:
+        society: The people among whom sets are judged: ``worlds`` of them, side by side.
+        network: The map's ties.
+        best: Everyone allowed, at first. ``best_cost`` is infinite until some set has passed.
+        cost: Of each person. Where all cost the same it is 1, so that a set's cost is its size.
+        is_plain: Whether it is to convert everyone in one world, at equal cost.
     """
 
-    def __init__(self, request: Request) -> None:
-        society, method = request.society, request.method
-        self.society, self.goal = society, request.goal
-        self.allowed, self.variant = request.allowed, request.variant
+    def __init__(self, request: Request, goal: Goal | None = None) -> None:
+        self.request, self.goal, self.variant = request, goal or request.aim, request.variant
+        self.society, self.worlds, self.worlds_needed = request.worst_case, 1, 1
+        self.network, self.size = request.society.network, request.society.size
+        self.allowed, self.wants_reach = request.allowed, request.max_targets is not None
         self.rng, self.epsilon = np.random.default_rng(request.seed), request.epsilon
-        self.size, self._starts_at_bottom = society.size, starts_at_bottom(society)
-        self.arcs = max(society.network.influence.nnz, society.network.communication.nnz)
-        self.method, self.meter = method, Meter("anneal" if method == "auto" else method)
-        # Algorithm 1 needs more sweeps where opinions travel further and cascades are longer.
-        sweeps = 15 * np.clip(self.size / 3000, 1, 25) ** 0.85 / society.lambda_.mean() ** 0.5
-        self.work_per_test = 50_000 + min(float(sweeps), 1000) * (self.arcs + 5 * self.size)
+        self.has_head_start = not starts_at_bottom(request.society)
+        self.method = request.method
+        self.meter = Meter("anneal" if self.method == "auto" else self.method)
 
-        self.best = self.allowed.copy()
-        self.lower_bound = 0
+        self.equal_costs = not np.ptp(request.society.cost)
+        self.cost = np.ones(self.size) if self.equal_costs else request.society.cost
+        self.price = np.maximum(self.cost, 1e-6 * self.cost.max())  # Safe to divide by.
+        self.is_plain = self.goal.is_unanimous and self.equal_costs and not request.wrong_ties
+
+        self.arcs = max(self.network.influence.nnz, self.network.communication.nnz)
+        # Algorithm 1 needs more sweeps where opinions travel further and cascades are longer.
+        lambda_ = request.society.lambda_.mean()
+        sweeps = min(float(15 * np.clip(self.size / 3000, 1, 25) ** 0.85 / lambda_**0.5), 1000)
+        self.work_per_test = 50_000 + sweeps * (self.arcs + 5 * self.size)
+        self.work_per_test *= 1 if self.goal.is_unanimous else 4
+
+        if self.goal.spared.any():  # Addressed, these would adopt whatever those around them do.
+            eager = incentive(request.society.lambda_, request.society.beta, 1.0, -1.0) > TIE
+            self.allowed &= ~(self.goal.spared & eager)
+        self.best, self.best_cost, self.lower_bound = self.allowed.copy(), math.inf, 0.0
         self.visits: Mapping[tuple[Label, ...], int] | None = None
 
     @property
     def best_size(self) -> int:
-        """The size of the smallest sufficient set so far."""
+        """The size of the best set so far."""
         return int(np.count_nonzero(self.best))
 
     @property
     def solved(self) -> bool:
-        """Whether the best set is proved to be the smallest."""
-        return self.best_size <= self.lower_bound
+        """Whether it is proved that there is no better set."""
+        return self.best_cost * (1 - SAME_COST) <= self.lower_bound
+
+    @cached_property
+    def can_prove(self) -> bool:
+        """Whether Algorithm 1's "no" is a proof, as it is in one world where order cannot matter."""
+        return not self.request.wrong_ties and starts_on_the_floor(self.society)
+
+    def counting_heads(self, needed: int) -> "Problem":
+        """Return the problem of winning so many with the fewest targets, whatever they cost."""
+        request = replace(
+            self.request, society=varied(self.request.society, cost=1), max_targets=None
+        )
+        problem = type(self)(request, self.goal.needing(needed))
+        problem.meter, problem.rng, problem.allowed = self.meter, self.rng, self.allowed
+        self.meter.work += 300_000 + 100 * self.worlds * self.arcs
+        return problem
+
+    @cached_property
+    def worth(self) -> np.ndarray:
+        """What each person counts for in a forecast's score."""
+        return worth_of(self.network, self.goal)
 
     @cached_property
     def traits(self) -> Traits:
-        """Everyone's constants, as the forecasts use them."""
-        return Traits.of(self.society)
+        """Everyone's constants, as the forecasts of a plain problem use them."""
+        return Traits.of(self.society, self.worth)
 
     def suffices(self, targets: Mask, *, keep: bool = True) -> bool:
-        """Ask Algorithm 1 about a set, and ``keep`` it if it is the best so far."""
-        self.meter.work += self.work_per_test
-        sufficient = self.goal.is_secured(self.society, targets.astype(float), variant=self.variant)
-        if sufficient and keep and self._would_be_best(targets):
-            self.best = targets.copy()
+        """Return whether a set wins enough people. If it is the best so far, ``keep`` it.
+
+        More targets never win fewer. They can win a spared person, and such a set is not kept.
+        """
+        sufficient = self._converts(targets)
+        if sufficient and keep and self._would_be_best(targets) and self.spares(targets):
+            self.best, self.best_cost = targets.copy(), self.cost_of(targets)
         return sufficient
+
+    def spares(self, targets: Mask) -> bool:
+        """Return whether a set leaves the spared as they are."""
+        self.meter.work += self.work_per_test * self.goal.spared.any()
+        return self.goal.spares(self.society, targets.astype(float))
+
+    def reach(self, targets: Mask) -> int:
+        """Return how many who count are lasting adopters, or -1 if a spared person may adopt."""
+        self.meter.work += self.work_per_test
+        lasting = outcome_of(self.society, targets.astype(float)).lasting
+        return self.goal.count(lasting) if self.spares(targets) else -1
 
     def offer(self, targets: Mask) -> bool:
         """Return whether a set becomes the best so far. One that could not is not even tested."""
-        return self._would_be_best(targets) and self.suffices(targets)
+        before = self.best_cost
+        return self._would_be_best(targets) and self.suffices(targets) and self.best_cost < before
+
+    def cost_of(self, people: Mask | Indices) -> float:
+        """Return the cost of a set."""
+        return float(self.cost[people].sum())
 
     def first_adopters(self, targets: Mask) -> Mask:
         """Return those from whom Algorithm 1 sets out, which can depend on the targets."""
-        if self._starts_at_bottom:
-            return self._nobody
-        self.meter.work += self.work_per_test / 2
-        return first_adopters(self.society, targets.astype(float), variant=self.variant)
+        if not self.has_head_start:
+            return self._stubborn_adopters
+        self.meter.work += self.worlds * self.work_per_test / 2
+        gamma = np.tile(targets.astype(float), self.worlds)
+        return first_adopters(self.society, gamma, variant=self.variant)
 
     def mask(self, people: Indices) -> Mask:
         """Return the set of these people."""
@@ -77,9 +148,53 @@ class Problem:
         mask[people] = True
         return mask
 
+    def _converts(self, targets: Mask) -> bool:
+        self.meter.work += self.work_per_test
+        return self.goal.converts(self.society, targets.astype(float), variant=self.variant)
+
     def _would_be_best(self, targets: Mask) -> bool:
-        return bool(np.count_nonzero(targets) < self.best_size and self.allowed[targets].all())
+        is_cheaper = self.cost_of(targets) < self.best_cost * (1 - SAME_COST)
+        return is_cheaper and bool(self.allowed[targets].all())
 
     @cached_property
-    def _nobody(self) -> Mask:
-        return np.zeros(self.size, bool)
+    def _stubborn_adopters(self) -> Mask:
+        return self.society.start.action > 0
+
+
+class SampledProblem(Problem):
+    """A set is sufficient if it works in enough of a sample of worlds. Nothing can be proved."""
+
+    def __init__(
+        self, request: Request, goal: Goal | None = None, purpose: Purpose = Purpose.SEARCH
+    ) -> None:
+        super().__init__(request, goal)
+        self.worlds = worlds_to_search(request)
+        within(_MOST_ARCS, self.worlds * self.arcs, "arcs over all its worlds", "The search")
+        self.worlds_needed = worlds_needed(request.confidence, self.worlds)
+        self.society = draw_sample(request, purpose, self.worlds)
+
+    def spares(self, targets: Mask) -> bool:
+        if not self.goal.spared.any():
+            return True
+        with self._judge.trial():
+            self._judge.add(np.flatnonzero(targets))
+            return self._judge.complete if not self.wants_reach else not self._judge.spoiled
+
+    def reach(self, targets: Mask) -> int:
+        with self._judge.trial():
+            self._judge.add(np.flatnonzero(targets))
+            return self._judge.reach
+
+    def _converts(self, targets: Mask) -> bool:
+        with self._judge.trial():
+            self._judge.add(np.flatnonzero(targets))
+            return self._judge.complete or self._judge.spoiled
+
+    @cached_property
+    def _judge(self) -> SparseForecast:
+        return SparseForecast(self, np.zeros(self.size, bool))
+
+
+def problem_for(request: Request, goal: Goal | None = None) -> Problem:
+    """Return the problem that a request poses."""
+    return SampledProblem(request, goal) if request.wrong_ties else Problem(request, goal)

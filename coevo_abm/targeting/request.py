@@ -1,24 +1,39 @@
-"""All that decides a search's answer."""
+"""All that decides a search's answer, or a check's."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
 
 from coevo_abm.dynamics.goal import Goal
-from coevo_abm.dynamics.society import Society
-from coevo_abm.network.core import Label
+from coevo_abm.dynamics.society import Society, at_worst
+from coevo_abm.dynamics.worlds import Errors
+from coevo_abm.network.core import Label, Network
 from coevo_abm.support.arrays import Mask
-from coevo_abm.support.settings import DEFAULTS, checked
+from coevo_abm.support.errors import InputError
+from coevo_abm.support.settings import DEFAULTS, OPTIONS
 
 HOW = ("method", "variant", "seed", "iterations", "epsilon", "seconds")
 """The options that say how to search, and not what for."""
 
+Labels = tuple[Label, ...]
+
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
-    """A checked request for a target set. ``find_targets`` explains the options."""
+    """A map, and checked options. ``find_targets`` explains them."""
 
     society: Society
-    goal: Goal
-    exclude: tuple[Label, ...] = ()
+    goal: float = DEFAULTS.goal
+    convert: Labels | None = None
+    spare: Labels = ()
+    uncertainty: float = DEFAULTS.uncertainty
+    wrong_ties: float = DEFAULTS.wrong_ties
+    confidence: float = DEFAULTS.confidence
+    exclude: Labels = ()
+    max_targets: int | None = None
     method: str = DEFAULTS.method
     variant: str = DEFAULTS.variant
     seed: int = DEFAULTS.seed
@@ -26,11 +41,62 @@ class Request:
     epsilon: float = DEFAULTS.epsilon
     seconds: float | None = DEFAULTS.seconds
 
-    def __post_init__(self) -> None:
-        for name in HOW:
-            checked(name, getattr(self, name))
+    @classmethod
+    def of(cls, society: Society, **options: Any) -> "Request":
+        """Check a user's options, and spell each one way."""
+        for name, value in options.items():
+            if OPTIONS[name].kind is not tuple:
+                options[name] = OPTIONS[name].checked(value)
+            elif value is not None or not OPTIONS[name].optional:
+                options[name] = in_order(society.network, value)
+        request = cls(society=society, **options)
+        request.refuse_nonsense()
+        return request
+
+    def options(self) -> dict[str, Any]:
+        """Undo ``of``."""
+        return {field.name: getattr(self, field.name) for field in fields(self)[1:]}
+
+    @cached_property
+    def aim(self) -> Goal:
+        """The goal that the options describe."""
+        return Goal.of(self.society, self.goal, self.convert, self.spare)
+
+    def aim_given(self, reach: int) -> Goal:
+        """Return the goal of a set for ``max_targets``: its own reach, unless a share is named."""
+        return self.aim if self.goal < 1 else self.aim.needing(max(reach, 1))
+
+    @property
+    def errors(self) -> Errors:
+        """How wrong the map may be."""
+        return Errors(self.uncertainty, self.wrong_ties)
+
+    @cached_property
+    def worst_case(self) -> Society:
+        """The society in which a set must be sufficient to be proved so for every λ and β."""
+        return at_worst(self.society, self.uncertainty)
 
     @property
     def allowed(self) -> Mask:
-        """Who may be addressed."""
-        return self.society.gamma_for(self.exclude) == 0
+        """Who may be addressed, and would listen."""
+        return (self.society.gamma_for(self.exclude) == 0) & ~self.society.stubborn
+
+    def refuse_nonsense(self) -> None:
+        """Refuse a combination of options that has no meaning."""
+        beyond_the_paper = {
+            "another goal": not self.aim.is_unanimous or self.max_targets is not None,
+            "a wrong map": any(self.errors),
+            "unequal costs": bool(np.ptp(self.society.cost)),
+        }
+        for what, is_asked in beyond_the_paper.items():
+            if is_asked and self.variant == "paper":
+                what = "stubborn people" if self.society.stubborn.any() else what
+                raise InputError(
+                    "The paper variant follows the print, which converts everyone on a true map "
+                    f"at equal cost. With {what}, use the exact variant."
+                )
+
+
+def in_order(network: Network, labels: Iterable[Label]) -> Labels:
+    """Return each of these people once, in the network's order and spelling."""
+    return network.labels_of(sorted(set(network.indices_of(labels).tolist())))

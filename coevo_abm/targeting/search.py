@@ -2,29 +2,32 @@
 
 import logging
 import math
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from coevo_abm.dynamics.feasibility import why_infeasible
-from coevo_abm.dynamics.floor import starts_on_the_floor
-from coevo_abm.dynamics.goal import Goal
 from coevo_abm.inputs.population import Population, as_population
 from coevo_abm.network.core import Label
 from coevo_abm.support import progress
-from coevo_abm.support.settings import DEFAULTS
+from coevo_abm.support.settings import DEFAULTS, ITERATIVE_METHODS
+from coevo_abm.targeting.answer import TargetSet
+from coevo_abm.targeting.assessment import Assessment
 from coevo_abm.targeting.budget import SECOND, Budget
-from coevo_abm.targeting.problem import Problem
+from coevo_abm.targeting.feasibility import find_obstacle, how_to_ask_for
+from coevo_abm.targeting.forecasts.sparse import SparseForecast
+from coevo_abm.targeting.problem import Problem, SampledProblem, problem_for
 from coevo_abm.targeting.request import Request
-from coevo_abm.targeting.searches import rankings
+from coevo_abm.targeting.sample import Purpose
 from coevo_abm.targeting.searches.anneal import anneal, usual_work
 from coevo_abm.targeting.searches.auto import auto
 from coevo_abm.targeting.searches.chain import chain, usual_iterations
-from coevo_abm.targeting.searches.cuts import closed_groups
+from coevo_abm.targeting.searches.cuts import closed_groups, least_cost
 from coevo_abm.targeting.searches.exact import exact
-from coevo_abm.targeting.searches.greedy import greedy
+from coevo_abm.targeting.searches.greedy import greedy, grow
+from coevo_abm.targeting.searches.rankings import RANKINGS, shortest_top
+from coevo_abm.targeting.searches.reach import Curve, widen
 
 logger = logging.getLogger(__name__)
 
@@ -34,39 +37,8 @@ SEARCHES: dict[str, Callable[[Problem, Budget], None]] = {
     "greedy": greedy,
     "anneal": anneal,
     "exact": exact,
-    "degree": rankings.degree,
-    "pagerank": rankings.pagerank,
-    "random": rankings.random,
+    **dict.fromkeys(RANKINGS, shortest_top),
 }
-_ITERATIVE = ("auto", "chain", "anneal", "exact")
-
-
-@dataclass(frozen=True, kw_only=True)
-class TargetSet:
-    """What a search found.
-
-    Attributes:
-        feasible: Whether any target set works.
-        targets: The labels of a sufficient set, in the network's order. Empty if none works.
-        size: How many they are.
-        lower_bound: No sufficient set is smaller than this.
-        optimal: Whether it is proved that no smaller set is sufficient.
-        method: The search that ran.
-        reason: Why no set works, or None.
-        interrupted: Whether Ctrl-C cut the search short.
-        visits: For ``chain``, how many iterations it spent at each set of labels. Where the sets
-            are too many to keep, the smallest are kept. None for other methods.
-    """
-
-    feasible: bool
-    targets: tuple[Label, ...]
-    size: int
-    lower_bound: int
-    optimal: bool
-    method: str
-    reason: str | None = None
-    interrupted: bool = False
-    visits: Mapping[tuple[Label, ...], int] | None = field(default=None, repr=False, hash=False)
 
 
 def find_targets(
@@ -79,13 +51,20 @@ def find_targets(
     epsilon: float = DEFAULTS.epsilon,
     seconds: float | None = DEFAULTS.seconds,
     exclude: Iterable[Label] = DEFAULTS.exclude,
+    goal: float = DEFAULTS.goal,
+    convert: Iterable[Label] | None = None,
+    spare: Iterable[Label] = (),
+    max_targets: int | None = None,
+    uncertainty: float = DEFAULTS.uncertainty,
+    wrong_ties: float = DEFAULTS.wrong_ties,
+    confidence: float = DEFAULTS.confidence,
 ) -> TargetSet:
-    """Find a small set of people whom it is sufficient to address. Algorithm 1 verifies it.
+    """Find a cheap set of people whom it is sufficient to address. Algorithm 1 verifies it.
 
     Args:
         population: A ``Population``, or a network, whose people then get the default parameters.
         method: ``auto``, ``chain`` (Algorithm 2), ``greedy``, ``anneal`` or ``exact``, or one of
-            the baselines ``degree``, ``pagerank`` and ``random``.
+            the baselines ``degree``, ``pagerank``, ``random`` and ``nomination``.
         variant: The variant of Algorithm 1 that says what is sufficient.
         seed: Without ``seconds``, the same seed gives the same set.
         iterations: The steps of ``chain``, the swaps of ``anneal`` and ``auto``, or the rounds of
@@ -93,6 +72,13 @@ def find_targets(
         epsilon: ε, the chance that ``chain`` adds a person whom it has picked.
         seconds: How long to go on, unless there is a proof or the method has finished.
         exclude: The labels of people who may not be addressed.
+        goal: The share of those who count that must adopt for good, rounded up.
+        convert: Who counts; by default everyone who is neither stubborn nor spared.
+        spare: Who must stay at -1.
+        max_targets: Find the set of at most so many that leaves most lasting adopters.
+        uncertainty: How far each λ and β may be from the population's. The set is proved for all.
+        wrong_ties: The chance that a tie is wrong. Sets are then judged on sampled worlds.
+        confidence: The share of such worlds in which the set must work.
 
     Ctrl-C returns the best set so far. That no set works is an answer too, with its ``reason``.
 
@@ -100,60 +86,90 @@ def find_targets(
     >>> found.size, found.optimal
     (3, True)
     """
-    population = as_population(population)
-    return search(
-        Request(
-            society=population,
-            goal=Goal(population.size),
-            exclude=population.network.labels_of(population.network.indices_of(exclude)),
-            method=method,
-            variant=variant,
-            seed=seed,
-            iterations=iterations,
-            epsilon=epsilon,
-            seconds=seconds,
-        )
-    )
+    options = dict(locals())
+    return search(Request.of(as_population(options.pop("population")), **options))
 
 
 def search(request: Request) -> TargetSet:
     """Do what ``find_targets`` does."""
-    method, iterations, seconds = request.method, request.iterations, request.seconds
-    if iterations is not None and method not in _ITERATIVE:
-        logger.warning("The %s method has no iterations, so that limit is ignored.", method)
-        iterations = None
-
-    problem = Problem(request)
-    if reason := why_infeasible(
-        request.society, request.goal, allowed=problem.allowed, variant=request.variant
+    if request.iterations is not None and request.method not in ITERATIVE_METHODS:
+        logger.warning("The %s method has no iterations, so that limit is ignored.", request.method)
+        request = replace(request, iterations=None)
+    nobody = np.zeros(request.society.size)
+    if not request.aim.spares(request.worst_case, nobody):
+        reason = "None found: a spared person may adopt even if nobody is addressed."
+        return TargetSet.none(request.method, reason, None)
+    if request.max_targets is not None:
+        return _widest(request)
+    # With wrong ties, what must be possible is a set for the map itself.
+    if obstacle := find_obstacle(
+        replace(request, uncertainty=0.0) if request.wrong_ties else request
     ):
-        return TargetSet(
-            feasible=False,
-            targets=(),
-            size=0,
-            lower_bound=0,
-            optimal=False,
-            method=method,
-            reason=reason,
-        )
+        return TargetSet.none(request.method, obstacle.reason, obstacle.feasible)
+    problem = problem_for(request)
+    interrupted = _within_budget(problem, _cheapest)
+    if request.wrong_ties and problem.best_cost < math.inf and not interrupted:
+        _confirm(problem)
+    return _found(problem, interrupted) if problem.best_cost < math.inf else _none_found(problem)
+
+
+def _within_budget(problem: Problem, work: Callable[[Problem, Budget], None]) -> bool:
+    """Do a search's work with a bar, and return whether Ctrl-C cut it short."""
     try:
-        _search(problem, iterations, seconds)
+        with progress.task("Searching for targets", total=1) as advance:
+            work(problem, Budget(problem.meter, advance=advance, **_limits(problem)))
     except KeyboardInterrupt:
-        return _found(problem, interrupted=True)
-    return _found(problem, interrupted=False)
+        return True
+    return False
 
 
-def _search(problem: Problem, iterations: int | None, seconds: float | None) -> None:
-    with progress.task("Searching for targets", total=1) as advance:
-        budget = Budget(problem.meter, advance=advance, **_limits(problem, iterations, seconds))
-        if not problem.suffices(np.zeros(problem.size, bool)):
-            problem.lower_bound = max(1, len(closed_groups(problem)))
-        if not problem.solved or problem.method == "chain":  # Its visits are wanted regardless.
-            SEARCHES[problem.method](problem, budget)
+def _cheapest(problem: Problem, budget: Budget) -> None:
+    if not problem.suffices(problem.allowed):
+        problem.lower_bound = math.inf
+        return
+    if not problem.suffices(np.zeros(problem.size, bool)):
+        cuts = closed_groups(problem) or [np.flatnonzero(problem.allowed)]
+        problem.lower_bound = least_cost(problem, cuts)
+    if not problem.solved or problem.method == "chain":  # Its visits are wanted regardless.
+        SEARCHES[problem.method](problem, budget)
 
 
-def _limits(problem: Problem, iterations: int | None, seconds: float | None) -> dict[str, Any]:
+def _confirm(problem: Problem) -> None:
+    """A search fits its sample too well. Add to its set until it passes on a second one."""
+    second = SampledProblem(problem.request, purpose=Purpose.CONFIRM)
+    forecast = SparseForecast(second, problem.best)
+    grow(forecast, Budget(second.meter, work=usual_work(second)))
+    if forecast.complete:
+        problem.best = forecast.targets
+
+
+def _widest(request: Request) -> TargetSet:
+    assert request.max_targets is not None
+    aim = request.aim
+    problem = problem_for(request, aim.needing(aim.count(aim.counted)))
+    curve = Curve(problem, min(request.max_targets, np.count_nonzero(problem.allowed)))
+    interrupted = _within_budget(problem, lambda problem, budget: widen(problem, curve, budget))
+    *_, last = points = curve.points()
+    return TargetSet(
+        feasible=True,
+        targets=last.targets,
+        size=len(last.targets),
+        cost=_cost_of(request, last.targets),
+        lower_bound=0,
+        optimal=last.optimal,
+        method=request.method,
+        interrupted=interrupted,
+        reach=last.lasting,
+        points=points,
+        assessment=Assessment(
+            request, request.aim_given(last.lasting), request.society.gamma_for(last.targets)
+        ),
+    )
+
+
+def _limits(problem: Problem) -> dict[str, Any]:
     """Return the user's limits or, without any, limits that suit the method and the network."""
+    iterations, seconds = problem.request.iterations, problem.request.seconds
     if iterations or seconds:
         return {"iterations": iterations or math.inf, "seconds": seconds or math.inf}
     if problem.method in ("auto", "anneal"):
@@ -168,16 +184,47 @@ def _limits(problem: Problem, iterations: int | None, seconds: float | None) -> 
     return {}
 
 
-def _found(problem: Problem, *, interrupted: bool) -> TargetSet:
-    # The bound rests on Algorithm 1's "no", which is no proof where the order can matter.
-    lower_bound = problem.lower_bound if starts_on_the_floor(problem.society) else 0
+def _found(problem: Problem, interrupted: bool) -> TargetSet:
+    request = problem.request
+    targets = problem.network.labels_of(np.flatnonzero(problem.best).tolist())
+    cost, is_optimal = _cost_of(request, targets), problem.solved and problem.can_prove
+    unit = float(request.society.cost[0]) if problem.equal_costs else 1.0
+    bound = cost if is_optimal else problem.lower_bound * unit * problem.can_prove
     return TargetSet(
         feasible=True,
-        targets=problem.society.network.labels_of(np.flatnonzero(problem.best).tolist()),
-        size=problem.best_size,
-        lower_bound=lower_bound,
-        optimal=problem.best_size <= lower_bound,
+        targets=targets,
+        size=len(targets),
+        cost=cost,
+        lower_bound=_plain(bound),
+        optimal=cost <= bound,
         method=problem.method,
         interrupted=interrupted,
         visits=problem.visits,
+        assessment=Assessment(request, problem.goal, problem.best.astype(float)),
     )
+
+
+def _none_found(problem: Problem) -> TargetSet:
+    """Addressing everyone would win enough on the map, but not the right people or not reliably."""
+    request, goal = problem.request, problem.goal
+    is_proved = problem.solved and problem.can_prove
+    if not goal.spared.any():
+        reason = f"None found: addressing everyone works in under {request.confidence:.1%} of the worlds."
+    elif not is_proved:
+        reason = "None found: each set tried wins too few, or may win a spared person too."
+    else:
+        can = "can be proved to" if request.uncertainty else "can"
+        reason = f"No target set {can} work: whichever wins enough people wins a spared person too."
+    widest = _widest(replace(request, max_targets=problem.size, method="greedy", iterations=None))
+    if widest.reach and 0 < widest.reach < goal.needed:
+        reason += f" {widest.reach:,} of {goal.count(goal.counted):,} can be won. {how_to_ask_for(widest.reach, goal)}"
+    return TargetSet.none(problem.method, reason, False if is_proved else None)
+
+
+def _cost_of(request: Request, targets: tuple[Label, ...]) -> float:
+    return _plain(request.society.cost[request.society.network.indices_of(targets)].sum())
+
+
+def _plain(number: float) -> float:
+    """Keep a count a whole number, as JSON and tables show it."""
+    return int(number) if float(number).is_integer() else float(number)

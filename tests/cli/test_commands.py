@@ -95,7 +95,7 @@ def test_saved_results_can_be_repeated_from_their_summary(cli):
 def test_the_trace_and_the_graphml_tell_the_same_story(cli):
     (run,) = cli("run --policy adaptive --trace t.csv --graphml g.graphml --json").json["runs"]
     trace = pd.read_csv("t.csv")
-    assert ",".join(trace) == "policy,replicate,step,label,action,opinion,active,targeted"
+    assert ",".join(trace) == "policy,replicate,step,label,action,opinion,active,targeted,gamma"
     assert len(trace) == 34 * (run["steps"] + 1)
     assert trace.targeted.sum() == run["effort"]
     assert (trace.query("step == 0").opinion == -1).all()

@@ -10,12 +10,13 @@ from hypothesis import strategies as st
 
 from coevo_abm import check_targets
 from coevo_abm.dynamics.equilibrium import equilibrium
-from coevo_abm.dynamics.feasibility import why_infeasible
 from coevo_abm.dynamics.goal import Goal
 from coevo_abm.dynamics.rule import State
 from coevo_abm.inputs.population import Population
 from coevo_abm.network.core import Network
 from coevo_abm.support.errors import InputError
+from coevo_abm.targeting.feasibility import find_obstacle
+from coevo_abm.targeting.request import Request
 from tests import reference
 
 seeds = st.integers(0, 10**6)
@@ -39,9 +40,7 @@ def assert_matches_dense(population, gamma, variant, tolerance):
     found = equilibrium(population, gamma, variant=variant)
     assert found.action.tolist() == action.tolist()
     np.testing.assert_allclose(found.opinion, opinion, rtol=0, atol=tolerance)
-    assert (
-        Goal(population.size).is_secured(population, gamma, variant=variant) == (action > 0).all()
-    )
+    assert Goal.of(population).is_secured(population, gamma, variant=variant) == (action > 0).all()
 
 
 @variants
@@ -111,17 +110,15 @@ def test_a_state_replaces_the_start():
 
 @given(lambda_=st.floats(0.01, 1), beta=st.floats(0.01, 1))
 def test_feasibility_follows_the_inequality(lambda_, beta):
-    reason = why_infeasible(Population("karate", lambda_=lambda_, beta=beta), Goal(34))
+    reason = why_infeasible(Population("karate", lambda_=lambda_, beta=beta))
     assert (reason is None) == (2 * beta * (1 - lambda_) - (1 - beta) > 1e-12)
     assert reason is None or "2β(1 - λ)" in reason
 
 
 def test_infeasibility_names_its_cause():
     pair = nx.Graph([("a", "b"), ("c", "d")])
-    assert "'c'" in why_infeasible(Population(pair, beta={"c": 0.1, "d": 0.1}), Goal(4))
-    assert "excluded" in why_infeasible(
-        Population(pair), Goal(4), allowed=np.array([1, 1, 0, 0], bool)
-    )
+    assert "'c'" in why_infeasible(Population(pair, beta={"c": 0.1, "d": 0.1}))
+    assert "excluded" in why_infeasible(Population(pair), exclude=["c", "d"])
 
 
 @pytest.mark.parametrize(
@@ -138,3 +135,8 @@ def test_infeasibility_names_its_cause():
 def test_bad_traits_are_refused(options, words):
     with pytest.raises(InputError, match=words):
         Population("karate", **options)
+
+
+def why_infeasible(population, **options):
+    obstacle = find_obstacle(Request.of(population, **options))
+    return obstacle and obstacle.reason

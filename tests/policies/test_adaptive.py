@@ -128,8 +128,10 @@ def test_worth_is_the_slope_of_the_forecast(monkeypatch):
 
     plan = np.random.default_rng(1).random((4, 8))
     tables, worth = forecast.Forecast(*np.empty((3, 4, 8))), np.empty((4, 8))
-    forecast.look_ahead.py_func(wiring_of(population), population.start, plan, 0.5, tables)
-    forecast.look_back.py_func(wiring_of(population), plan, 0.5, tables, worth)
+    forecast.look_ahead.py_func(
+        wiring_of(population), *np.zeros((2, 8)), population.start, plan, 0.5, tables
+    )
+    forecast.look_back.py_func(wiring_of(population), np.ones(8, bool), plan, 0.5, tables, worth)
     nudges = 1e-6 * np.eye(32).reshape(32, 4, 8)
     slopes = [(adopters(plan + nudge) - adopters(plan - nudge)) / 2e-6 for nudge in nudges]
     np.testing.assert_allclose(worth.ravel(), slopes, rtol=1e-5)

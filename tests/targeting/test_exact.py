@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 from scipy import optimize
 
-from coevo_abm.dynamics.goal import Goal
 from coevo_abm.inputs.population import Population
 from coevo_abm.support.settings import VARIANTS
 from coevo_abm.targeting.budget import Budget
@@ -16,7 +15,7 @@ from coevo_abm.targeting.problem import Problem
 from coevo_abm.targeting.request import Request
 from coevo_abm.targeting.search import find_targets
 from coevo_abm.targeting.searches import exact
-from coevo_abm.targeting.searches.hitting_set import smallest_hitting_set
+from coevo_abm.targeting.searches.hitting_set import cheapest_hitting_set
 from tests.targeting import truth
 
 
@@ -27,7 +26,7 @@ def test_the_bound_holds_at_every_round_and_closes(monkeypatch, listing_work, va
     monkeypatch.setattr(exact, "listing_work", lambda problem: listing_work)
     population = Population(nx.gnp_random_graph(13, 0.6, seed=seed))
     smallest = len(next(truth.sufficient_sets(population, variant)))
-    problem = Problem(Request(society=population, goal=Goal(13), variant=variant, method="exact"))
+    problem = Problem(Request(society=population, variant=variant, method="exact"))
     problem.lower_bound = 1
     proof = exact.Proof(problem)
     while not problem.solved:
@@ -67,3 +66,7 @@ def test_the_solver_cannot_reach_standard_output(monkeypatch, capfd):
     libc.printf(b"answer")
     libc.fflush(None)
     assert capfd.readouterr().out == "answer"
+
+
+def smallest_hitting_set(cuts, *, fewer_than, **limits):
+    return cheapest_hitting_set(cuts, [], np.ones(1000), to_beat=fewer_than, **limits)

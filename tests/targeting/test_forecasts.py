@@ -5,14 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from coevo_abm.dynamics.goal import Goal
 from coevo_abm.support.settings import VARIANTS
 from coevo_abm.targeting.forecasts.dense import DenseForecast, Group
 from coevo_abm.targeting.forecasts.sparse import SparseForecast
 from coevo_abm.targeting.problem import Problem
 from coevo_abm.targeting.request import Request
 from coevo_abm.targeting.searches.mean_field import SoftCascade
-from coevo_abm.targeting.searches.neighbourhood import group_of
 from tests import reference
 from tests.targeting import truth
 
@@ -21,7 +19,7 @@ variants = pytest.mark.parametrize("variant", VARIANTS)
 
 
 def problem_of(population, variant="exact"):
-    return Problem(Request(society=population, goal=Goal(population.size), variant=variant))
+    return Problem(Request(society=population, variant=variant))
 
 
 def true_adopters(problem, targets):
@@ -45,7 +43,7 @@ def test_the_dense_forecast_is_algorithm_1(variant, seed, size):
 
 
 @variants
-@given(seed=seeds, tolerance=st.sampled_from([0.3, 1e-12]))
+@given(seed=seeds, tolerance=st.sampled_from([0.3, 1e-7]))
 def test_the_sparse_forecast_never_invents_an_adopter(variant, seed, tolerance):
     problem = problem_of(reference.random_population(seed, size=30), variant)
     forecast = SparseForecast(problem, np.zeros(30, bool), tolerance)
@@ -54,17 +52,6 @@ def test_the_sparse_forecast_never_invents_an_adopter(variant, seed, tolerance):
         expected = true_adopters(problem, forecast.targets)
         assert not (forecast.adopters & ~expected).any()
         assert tolerance > 0.1 or forecast.adopters.tolist() == expected.tolist()
-
-
-@variants
-def test_a_group_sees_the_rest_as_they_were_left(variant):
-    problem = problem_of(truth.clustered(100), variant)
-    people, others = np.arange(40), problem.mask(np.arange(40, 100, 3))
-    background = SparseForecast(problem, others, tolerance=1e-12)
-    forecast = DenseForecast(problem, group_of(problem, people, background), others[people])
-    assert not background.complete
-    np.testing.assert_allclose(forecast.heard, background.people["heard"][people], atol=1e-6)
-    np.testing.assert_allclose(forecast.seen, background.people["seen"][people], atol=1e-6)
 
 
 def test_the_soft_cascades_values_are_its_derivatives():

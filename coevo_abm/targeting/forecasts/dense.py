@@ -35,7 +35,7 @@ class Group:
     @classmethod
     def everyone(cls, problem: Problem) -> "Group":
         """Return the whole population as one group."""
-        network, nothing = problem.society.network, np.zeros(problem.size)
+        network, nothing = problem.network, np.zeros(problem.size)
         return cls(
             traits=problem.traits,
             allowed=problem.allowed,

@@ -11,8 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coevo_abm.dynamics.rule import TIE, opinion_gain
-from coevo_abm.dynamics.society import Society
+from coevo_abm.dynamics.goal import Goal
+from coevo_abm.dynamics.rule import TIE, opinion_gain, range_of
+from coevo_abm.dynamics.society import Society, uncertainty_of
+from coevo_abm.network.core import Network
 from coevo_abm.support.arrays import Floats
 from coevo_abm.support.compiled import inlined
 
@@ -25,17 +27,30 @@ class Traits(NamedTuple):
     lambda_: Floats
     sway: Floats
     conformity: Floats
-    worth: Floats  # It grows with the attention that a person gets, and is about 1 on average.
+    worth: Floats
 
     @classmethod
-    def of(cls, society: Society) -> "Traits":
-        """Rescale λ and β, with a margin so that rounding cannot turn a tie into a switch."""
-        lambda_, beta = np.maximum(society.lambda_, _SMALLEST_LAMBDA), society.beta
-        gain = opinion_gain(society.lambda_, beta)
-        needed = (gain + 1 - beta + TIE) / 2 * (1 + 1e-15 / lambda_.min() ** 2)
-        network = society.network
-        attention = (network.influence.sum(axis=0) + network.communication.sum(axis=0)) / 2
-        return cls(lambda_, gain / needed, (1 - beta) / needed, attention + 0.05)
+    def of(cls, society: Society, worth: Floats) -> "Traits":
+        """Take the hardest λ and β in range, with a margin that keeps a tie from being a switch."""
+        _, lambda_ = range_of(society.lambda_, uncertainty_of(society))
+        beta, _ = range_of(society.beta, uncertainty_of(society))
+        kept = np.maximum(lambda_, _SMALLEST_LAMBDA)
+        sway, conformity = pull_weights(lambda_, beta) / (1 + 1e-15 / kept.min() ** 2)
+        return cls(kept, sway, conformity, worth)
+
+
+def pull_weights(lambda_: Floats, beta: Floats) -> Floats:
+    """Return a row of sways and a row of conformities."""
+    gain = opinion_gain(lambda_, beta)
+    return np.array([gain, 1 - beta]) / ((gain + 1 - beta + TIE) / 2)
+
+
+def worth_of(network: Network, goal: Goal) -> Floats:
+    """Return each person's worth. It grows with the attention they get, and averages about 1."""
+    attention = (network.influence.sum(axis=0) + network.communication.sum(axis=0)) / 2
+    if goal.is_unanimous:
+        return attention + 0.05
+    return np.where(goal.counted, 0.5 * attention + 0.5, 0.1 * attention * ~goal.spared)
 
 
 @inlined

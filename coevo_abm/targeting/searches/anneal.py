@@ -1,6 +1,6 @@
 """The anytime search: start from a greedy set, and keep up whichever kind of annealing pays."""
 
-from collections import Counter
+import math
 from collections.abc import Callable
 
 from coevo_abm.targeting.budget import SECOND, Budget
@@ -8,8 +8,8 @@ from coevo_abm.targeting.forecasts.dense import Group
 from coevo_abm.targeting.problem import Problem
 from coevo_abm.targeting.searches.greedy import greedy
 from coevo_abm.targeting.searches.mean_field import affords_mean_field, anneal_mean_field
-from coevo_abm.targeting.searches.neighbourhood import anneal_neighbourhood
 from coevo_abm.targeting.searches.pruning import prune
+from coevo_abm.targeting.searches.recreate import Recreation
 from coevo_abm.targeting.searches.swaps import smaller_sets
 
 Move = Callable[[Problem, Budget], None]
@@ -20,8 +20,10 @@ _SMALLEST_DIVIDED = 250  # With fewer, nothing else is worth trying.
 
 def usual_work(problem: Problem) -> float:
     """Return the work to spend on annealing when the user sets no limit."""
+    if problem.worlds > 1:
+        return max(25 * SECOND, 8 * problem.worlds * problem.work_per_test)
     by_size = SECOND * min(0.6 + 0.017 * problem.size, 0.28 * problem.size**0.5, 30)
-    return max(by_size, 8 * problem.work_per_test)
+    return max(by_size * (1 if problem.is_plain else 2), 8 * problem.work_per_test)
 
 
 def anneal(problem: Problem, budget: Budget) -> None:
@@ -32,27 +34,31 @@ def anneal(problem: Problem, budget: Budget) -> None:
 
 def improve(problem: Problem, budget: Budget) -> None:
     """Anneal the best set, sharing the work among the moves by the targets that each has saved."""
-    start, annealing = problem.best_size, budget.part(0.95)
-    spent: dict[Move, float] = {}
-    saved: Counter[Move] = Counter()
+    if problem.solved:
+        return
+    start, annealing = problem.best_cost, budget.part(0.95)
+    moves = _moves(problem)
+    spent, saved = dict.fromkeys(moves, 0.0), dict.fromkeys(moves, 0.0)
     while not problem.solved and annealing.lasts():
-        move = min(_moves(problem, annealing), key=lambda m: spent.get(m, 0) / (1 + saved[m]))
-        work, size = problem.meter.work, problem.best_size
+        if not affords_mean_field(problem, annealing):
+            spent.pop(anneal_mean_field, None)
+        move = min(spent, key=lambda move: spent[move] / (1 + saved[move]))
+        work, cost = problem.meter.work, problem.best_cost
         move(problem, annealing)
-        spent[move] = spent.get(move, 0) + problem.meter.work - work
-        saved[move] += size - problem.best_size
-    if not problem.solved and problem.best_size < start:
+        spent[move] += problem.meter.work - work
+        saved[move] += (cost - problem.best_cost) / problem.cost.mean() if cost < math.inf else 0
+    if not problem.solved and problem.best_cost < start:
         prune(problem, problem.best, budget)
 
 
-def _moves(problem: Problem, budget: Budget) -> list[Move]:
+def _moves(problem: Problem) -> list[Move]:
     moves: list[Move] = []
-    if problem.size >= _SMALLEST_DIVIDED and affords_mean_field(problem, budget):
+    if problem.is_plain and problem.size >= _SMALLEST_DIVIDED:
         moves.append(anneal_mean_field)
-    if problem.size <= _LARGEST_SWAPPED:
+    if problem.is_plain and problem.size <= _LARGEST_SWAPPED:
         moves.append(_anneal_everyone)
-    if problem.size >= _SMALLEST_DIVIDED:
-        moves.append(anneal_neighbourhood)
+    if not problem.is_plain or problem.size >= _SMALLEST_DIVIDED or problem.request.uncertainty:
+        moves.append(Recreation(problem))
     return moves
 
 

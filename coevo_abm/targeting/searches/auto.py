@@ -5,10 +5,9 @@ import math
 from coevo_abm.targeting.budget import Budget
 from coevo_abm.targeting.problem import Problem
 from coevo_abm.targeting.searches.anneal import improve, usual_work
-from coevo_abm.targeting.searches.exact import Proof
+from coevo_abm.targeting.searches.exact import LARGEST_PROVED, Proof
 from coevo_abm.targeting.searches.greedy import greedy
 
-_LARGEST_PROVED = 2000
 _LARGEST_ANNEALED = 300_000  # Beyond this, annealing takes minutes to be of use.
 
 
@@ -18,7 +17,7 @@ def auto(problem: Problem, budget: Budget) -> None:
     greedy(problem, budget)
     if problem.solved or (problem.size > _LARGEST_ANNEALED and not budget.timed):
         return
-    if problem.size <= _LARGEST_PROVED:
+    if problem.size <= LARGEST_PROVED and problem.worlds == 1:
         _try_to_prove(problem, budget)
     if not problem.solved:
         problem.method = "anneal"
@@ -30,6 +29,6 @@ def _try_to_prove(problem: Problem, budget: Budget) -> None:
     problem.method = "exact"
     proof.advance(budget.part(0.15, work=0.15 * work))
     improve(problem, budget.part(0.2, work=min(0.2 * work, 50_000 * problem.size**2)))
-    gap = problem.best_size - problem.lower_bound
-    if gap <= max(4, 0.4 * problem.best_size):
+    gap, unit = problem.best_cost - problem.lower_bound, problem.cost.mean()
+    if gap <= max(4 * unit, 0.4 * problem.best_cost):
         proof.advance(budget.part(0.6, work=math.inf if budget.timed else work))

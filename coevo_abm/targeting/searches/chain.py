@@ -1,4 +1,7 @@
-"""Algorithm 2: a Markov chain on sufficient sets, whose stationary law is proportional to ε^|C|."""
+"""Algorithm 2: a Markov chain on sufficient sets, whose stationary law is proportional to ε^|C|.
+
+With unequal costs, |C| is the set's cost in units of the average person's.
+"""
 
 import numpy as np
 
@@ -37,22 +40,23 @@ class Chain:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._set = _forecast_for(problem)
-        self._size = problem.best_size
-        self._smallest, self._smallest_size = problem.best, self._size
-        self._visits = Visits(problem.society.network)
+        self._size = int(np.count_nonzero(problem.allowed))
+        self._smallest, self._smallest_size = problem.allowed, self._size
+        self._visits = Visits(problem.network)
+        self._chances = (problem.epsilon ** (problem.cost / (problem.cost.mean() or 1))).tolist()
         self._early = True
         self._slow = isinstance(self._set, _PlainSet)  # A block then takes too long to wait for.
         self._stay = 0  # The iterations spent at the present set.
 
     def run(self, picks: Indices, luck: Floats, budget: Budget) -> None:
         """Make an iteration for each person picked, with ``luck`` uniform on [0, 1)."""
-        targets, epsilon = self._set.targets, self._problem.epsilon
+        targets, chances = self._set.targets, self._chances
         all_spare = self._can_spare(picks)
         for person, draw in zip(picks.tolist(), luck.tolist(), strict=True):
             if targets[person]:
                 if all_spare or self._set.suffices_without(person):
                     self._move(person, -1)
-            elif draw < epsilon:
+            elif draw < chances[person]:
                 self._move(person, +1)
             self._stay += 1
             if self._slow and not all_spare and not budget.lasts():
@@ -70,7 +74,7 @@ class Chain:
         """Return whether all of them could go at once, which early on saves a test for each."""
         if self._early:
             rest = self._set.targets & ~self._problem.mask(people)
-            self._early = self._problem.suffices(rest, keep=False)
+            self._early = self._problem.suffices(rest, keep=not self._problem.is_plain)
         return self._early
 
     def _move(self, person: int, growth: int) -> None:
@@ -102,6 +106,7 @@ class _PlainSet:
 
 def _forecast_for(problem: Problem) -> DenseForecast | _PlainSet:
     """Use the response matrix where it is quicker, and precise enough to tell a tie."""
-    if problem.size <= LARGEST_DENSE and problem.society.lambda_.min() >= 0.05:
+    is_linear = problem.is_plain and not problem.request.uncertainty
+    if is_linear and problem.size <= LARGEST_DENSE and problem.society.lambda_.min() >= 0.05:
         return DenseForecast(problem, Group.everyone(problem), problem.allowed)
     return _PlainSet(problem)

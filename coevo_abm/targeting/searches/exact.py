@@ -1,34 +1,41 @@
 """The exact search: alternate between hitting the known cuts and finding cuts that were missed.
 
-Every sufficient set hits every cut, so the smallest hitting set is a lower bound. When that set is
-sufficient too, or is no smaller than the best set, the best set is optimal.
+Every sufficient set hits every cut, so the cheapest hitting set is a lower bound. When that set is
+sufficient too, or is no cheaper than the best set, the best set is optimal.
 """
 
 import numpy as np
 
-from coevo_abm.support.arrays import Mask
+from coevo_abm.support.arrays import Indices, Mask
 from coevo_abm.targeting.budget import Budget
 from coevo_abm.targeting.problem import Problem
 from coevo_abm.targeting.searches.anneal import anneal, improve, usual_work
-from coevo_abm.targeting.searches.cuts import closed_groups, small_cut
-from coevo_abm.targeting.searches.hitting_set import smallest_hitting_set, solver_work
+from coevo_abm.targeting.searches.cuts import closed_groups, least_cost, small_conflict, small_cut
+from coevo_abm.targeting.searches.hitting_set import cheapest_hitting_set, solver_work
 from coevo_abm.targeting.searches.listing import listing_work, try_every_set
+
+LARGEST_PROVED = 2000
+"""The most people for whom the default search tries for a proof."""
 
 
 def exact(problem: Problem, budget: Budget) -> None:
     """Anneal briefly for a set to beat, then look for a proof."""
     anneal(problem, budget.part(0.5, work=min(usual_work(problem) / 2, 50_000 * problem.size**2)))
-    Proof(problem).advance(budget)
+    if problem.worlds == 1:
+        Proof(problem).advance(budget)
     improve(problem, budget)  # With whatever is too little for another round.
 
 
 class Proof:
     """The cuts found so far, from which the search for a proof can carry on."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, *, first_will_do: bool = False) -> None:
+        """If the ``first_will_do``, it stops at any set that beats the problem's best."""
         self._problem = problem
+        self._enough = problem.best_cost if first_will_do else -np.inf
         self._cuts = closed_groups(problem)
-        self._disjoint = len(self._cuts)
+        self._conflicts: list[Indices] = []
+        self._disjoint = list(self._cuts)
         self._taken = problem.mask(np.concatenate([np.empty(0, np.intp), *self._cuts]))
         self._nodes = 200  # How far the MILP solver may branch.
 
@@ -36,32 +43,42 @@ class Proof:
         """Make rounds until the problem is solved, or the budget cannot pay for another."""
         problem = self._problem
         self._find_disjoint_cuts(budget)
-        while not problem.solved and budget.lasts():
+        while self._goes_on(budget):
             solving, affordable = solver_work(self._cuts, nodes=0), budget.affordable_work()
             if listing_work(problem) < min(20 * solving, affordable):
                 try_every_set(problem, self._cuts, budget)
-            elif solving < affordable:
+            elif solving < affordable and self._cuts:
                 self._solve_and_cut(budget)
             else:
                 return
             problem.meter.count("exact")
 
-    def _find_disjoint_cuts(self, budget: Budget) -> None:
-        """Find cuts that share nobody. Their number is a lower bound that needs no solver."""
+    def _goes_on(self, budget: Budget) -> bool:
         problem = self._problem
-        while not problem.solved and budget.lasts() and not problem.suffices(self._taken):
-            self._cuts.append(small_cut(problem, self._taken, budget))
-            self._taken[self._cuts[-1]] = True
-            self._disjoint += 1
-            problem.lower_bound = max(problem.lower_bound, self._disjoint)
+        return not problem.solved and problem.best_cost >= self._enough and budget.lasts()
+
+    def _find_disjoint_cuts(self, budget: Budget) -> None:
+        """Find cuts that share nobody. They give a lower bound that needs no solver."""
+        problem = self._problem
+        while self._goes_on(budget) and not problem.suffices(self._taken):
+            cut = small_cut(problem, self._taken, budget)
+            self._cuts.append(cut)
+            self._disjoint.append(cut)
+            self._taken[cut] = True
+            problem.lower_bound = max(problem.lower_bound, least_cost(problem, self._disjoint))
 
     def _solve_and_cut(self, budget: Budget) -> None:
         """Raise the bound by the MILP, then cut off its solution and others like it."""
         problem = self._problem
         while self._nodes > 1 and solver_work(self._cuts, self._nodes) > budget.affordable_work():
             self._nodes //= 2
-        people, bound, work = smallest_hitting_set(
-            self._cuts, fewer_than=problem.best_size, nodes=self._nodes, seconds=budget.left()[2]
+        people, bound, work = cheapest_hitting_set(
+            self._cuts,
+            self._conflicts,
+            problem.cost,
+            to_beat=problem.best_cost,
+            nodes=self._nodes,
+            seconds=budget.left()[2],
         )
         problem.meter.work += work
         problem.lower_bound = max(problem.lower_bound, bound)
@@ -70,7 +87,12 @@ class Proof:
             return
         candidate = problem.mask(people)
         for _ in range(max(20, len(self._cuts) // 3)):
-            if problem.solved or not budget.lasts() or problem.suffices(candidate):
+            if not self._goes_on(budget):
+                return
+            if not problem.spares(candidate):
+                self._conflicts.append(small_conflict(problem, candidate))
+                return
+            if problem.suffices(candidate):
                 return
             self._cuts.append(small_cut(problem, candidate, budget))
             self._mend(candidate)

@@ -19,7 +19,7 @@ LARGEST_DENSE = 500
 def greedy(problem: Problem, budget: Budget) -> None:
     """Grow a set and prune it, on a small network once for each shape of the score."""
     nobody = np.empty(0, np.intp)
-    if problem.size > LARGEST_DENSE:
+    if problem.size > LARGEST_DENSE or not problem.is_plain:
         complete(problem, SparseForecast(problem, problem.mask(nobody)), nobody, budget)
     else:
         for focus in (1.0, 0.0):
@@ -27,7 +27,11 @@ def greedy(problem: Problem, budget: Budget) -> None:
             complete(problem, forecast, nobody, budget)
     # With a tiny λ, opinions mix so well that little matters but being heard.
     ranking, to_beat = by_degree(problem), problem.best_size - 1
-    if not problem.solved and problem.suffices(problem.mask(ranking[:to_beat])):
+    if (
+        problem.equal_costs
+        and not problem.solved
+        and problem.suffices(problem.mask(ranking[:to_beat]))
+    ):
         _cut_down(problem, ranking, to_beat, budget)
 
 
@@ -35,7 +39,7 @@ def complete(problem: Problem, forecast: Forecast, given: Indices, budget: Budge
     """Grow a forecast's ``given`` targets, best first, into a sufficient set, and prune that."""
     chosen = np.concatenate([given, grow(forecast, budget.part(0.7))])
     # A forecast is cautious, and the budget may have cut it short. Algorithm 1 has the last word.
-    others = ranked(problem, problem.traits.worth * np.where(forecast.adopters, 1, 2))
+    others = ranked(problem, problem.worth * np.where(forecast.adopters, 1, 2) / problem.price)
     ranking = np.concatenate([chosen, others[~forecast.targets[others]]])
     _cut_down(problem, ranking, chosen.size if forecast.complete else None, budget)
 
@@ -43,7 +47,7 @@ def complete(problem: Problem, forecast: Forecast, given: Indices, budget: Budge
 def _cut_down(problem: Problem, ranking: Indices, guess: int | None, budget: Budget) -> None:
     excess = max(0.004, problem.size / 40e6) if problem.size > LARGE else 0.0
     targets = shortest_prefix(problem, ranking, budget, guess=guess, excess=excess)
-    if targets.size <= 1.2 * problem.best_size:  # Pruning seldom makes up for more.
+    if problem.cost_of(targets) <= 1.2 * problem.best_cost:  # Pruning seldom makes up for more.
         prune(problem, problem.mask(targets), budget)
 
 

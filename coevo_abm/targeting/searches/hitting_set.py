@@ -1,4 +1,4 @@
-"""The fewest people who include someone from each of several sets: a MILP, solved by HiGHS."""
+"""The cheapest people who include someone from each of several sets: a MILP, solved by HiGHS."""
 
 import contextlib
 import ctypes
@@ -10,42 +10,56 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from coevo_abm.support.arrays import Indices
+from coevo_abm.support.arrays import Floats, Indices
 
 _STANDARD_OUTPUT = 1
 _muting = threading.Lock()
 
 
-def smallest_hitting_set(
-    cuts: list[Indices], *, fewer_than: int, nodes: int, seconds: float
-) -> tuple[Indices | None, int, float]:
-    """Look for a hitting set of ``fewer_than`` people, within limits on nodes and seconds.
+def cheapest_hitting_set(
+    cuts: list[Indices],
+    conflicts: list[Indices],
+    cost: Floats,
+    *,
+    to_beat: float,
+    nodes: int,
+    seconds: float,
+) -> tuple[Indices | None, float, float]:
+    """Look for someone from each cut and not everyone from any conflict, within limits.
 
-    Return the smallest one found or None, a size that none can be below, and the work done.
+    Return the cheapest set found or None, a cost that none can be below, and the work done.
     """
     from scipy import optimize  # It is slow to import, and most searches never get here.
 
-    people, columns = np.unique(np.concatenate(cuts), return_inverse=True)
-    rows = np.repeat(np.arange(len(cuts)), [cut.size for cut in cuts])
-    members = sparse.csr_array((np.ones(rows.size), (rows, columns)))
-    ones = np.ones(people.size)
+    sets = cuts + conflicts
+    people, columns = np.unique(np.concatenate(sets), return_inverse=True)
+    rows = np.repeat(np.arange(len(sets)), [each.size for each in sets])
+    least = [1] * len(cuts) + [0] * len(conflicts)
+    most = [math.inf] * len(cuts) + [conflict.size - 1 for conflict in conflicts]
+    unit, is_whole = cost.mean() or 1.0, bool((cost == 1).all())
+    prices = cost[people] / unit
     with _muted():
         result = optimize.milp(
-            ones,
-            integrality=ones,
+            prices,
+            integrality=np.ones(people.size),
             bounds=optimize.Bounds(0, 1),
             constraints=[
-                optimize.LinearConstraint(members, lb=1),
-                optimize.LinearConstraint(ones, ub=fewer_than - 1),
+                optimize.LinearConstraint(
+                    sparse.csr_array((np.ones(rows.size), (rows, columns))), least, most
+                ),
+                optimize.LinearConstraint(prices, ub=to_beat / unit - is_whole),
             ],
             options={"node_limit": nodes, "time_limit": max(seconds, 0.01), "mip_rel_gap": 0},
         )
     work = solver_work(cuts, result.get("mip_node_count") or 0)
     if result.status == 2:  # It is proved that there is none.
-        return None, fewer_than, work
+        return None, to_beat, work
+    chosen = None if result.x is None else people[result.x > 0.5]
+    if result.status == 0:
+        return chosen, float(cost[chosen].sum()), work
     bound = result.get("mip_dual_bound") or 0
-    bound = min(math.ceil(bound - 1e-4), fewer_than) if math.isfinite(bound) else 0
-    return None if result.x is None else people[result.x > 0.5], bound, work
+    bound = unit * (bound - 1e-4) if math.isfinite(bound) else 0
+    return chosen, min(math.ceil(bound) if is_whole else bound, to_beat), work
 
 
 def solver_work(cuts: list[Indices], nodes: int) -> float:

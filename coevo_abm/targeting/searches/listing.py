@@ -19,14 +19,16 @@ from coevo_abm.targeting.searches.cuts import small_cut
 _WORK_PER_SET = 500
 
 
-def listing_work(problem: Problem) -> int:
+def listing_work(problem: Problem) -> float:
     """Return the least work that ``try_every_set`` takes if no set is sufficient."""
-    return _WORK_PER_SET * math.comb(np.count_nonzero(problem.allowed), problem.lower_bound)
+    if not problem.equal_costs:
+        return math.inf
+    return _WORK_PER_SET * math.comb(np.count_nonzero(problem.allowed), int(problem.lower_bound))
 
 
 def try_every_set(problem: Problem, cuts: list[Indices], budget: Budget) -> None:
     """Find a sufficient set as small as the lower bound, or raise that by one. Add to ``cuts``."""
-    size, people = problem.lower_bound, np.flatnonzero(problem.allowed).tolist()
+    size, people = int(problem.lower_bound), np.flatnonzero(problem.allowed).tolist()
     hits = [0] * problem.size  # Bit c says whether a person is in cut c.
     for number, cut in enumerate(cuts):
         _mark(hits, cut, number)
@@ -41,15 +43,16 @@ def try_every_set(problem: Problem, cuts: list[Indices], budget: Budget) -> None
             continue
         candidate = problem.mask(np.array(targets))
         if problem.suffices(candidate):
-            return
-        if learning:
+            if problem.solved:  # Unless it wins a spared person.
+                return
+        elif learning:
             cut = small_cut(problem, candidate, budget)
             _mark(hits, cut, len(cuts))
             cuts.append(cut)
             all_cuts = (1 << len(cuts)) - 1
             # A cut is worth its price only while it rules out many more sets than it takes tests.
             learning = math.comb(len(people) - cut.size, size) > 4 * cut.size
-    problem.lower_bound = size + 1
+    problem.lower_bound = size + 1 if size < len(people) else math.inf
 
 
 def _mark(hits: list[int], cut: Indices, number: int) -> None:

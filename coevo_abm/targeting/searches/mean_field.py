@@ -38,7 +38,7 @@ class SoftCascade:
     """The dynamics with soft switches, from 0 to 1 as in ``score.py``, in single precision."""
 
     def __init__(self, problem: Problem) -> None:
-        network, self._problem = problem.society.network, problem
+        network, self._problem = problem.network, problem
         self._hears = self._watches = network.communication.astype(np.float32)
         if network.influence is not network.communication:
             self._watches = network.influence.astype(np.float32)

@@ -16,7 +16,11 @@ def clearly_suffices(problem: Problem, targets: Mask) -> bool:
 
     At its very tipping point a large cascade crawls, in Algorithm 1 as much as in a simulation.
     """
-    if problem.size > LARGE and not SparseForecast(problem, targets, tolerance=0.002).complete:
+    if (
+        problem.size > LARGE
+        and problem.worlds == 1
+        and not SparseForecast(problem, targets, tolerance=0.002).complete
+    ):
         return False
     return problem.suffices(targets)
 
@@ -53,7 +57,7 @@ def shortest_prefix(
 def prune(problem: Problem, targets: Mask, budget: Budget) -> None:
     """Drop the targets that a sufficient set can do without, the least heeded first."""
     people = problem.rng.permutation(np.flatnonzero(targets))
-    people = people[np.argsort(problem.traits.worth[people], kind="stable")]
+    people = people[np.argsort((problem.worth / problem.price)[people], kind="stable")]
     if problem.size <= LARGE:
         _drop_in_turn(problem, people, budget)
     elif budget.lasts():

@@ -1,6 +1,7 @@
 """The baselines: rank people without a look at the dynamics, and take as many as it needs."""
 
 import numpy as np
+from scipy import sparse
 
 from coevo_abm.support.arrays import Floats, Indices
 from coevo_abm.targeting.budget import Budget
@@ -10,14 +11,14 @@ from coevo_abm.targeting.searches.pruning import shortest_prefix
 _DAMPING = 0.85
 
 
-def degree(problem: Problem, budget: Budget) -> None:
-    """Take first those whom most others listen to."""
-    shortest_prefix(problem, by_degree(problem), budget)
+def shortest_top(problem: Problem, budget: Budget) -> None:
+    """Take the fewest people from the top of the ranking that the problem's method names."""
+    shortest_prefix(problem, RANKINGS[problem.method](problem), budget)
 
 
 def by_degree(problem: Problem) -> Indices:
     """Rank people by their number of listeners, counting both layers and ignoring weights."""
-    network = problem.society.network
+    network = problem.network
     listeners = sum(
         np.bincount(layer.indices, minlength=problem.size) - (layer.diagonal() > 0)
         for layer in (network.influence, network.communication)
@@ -25,32 +26,45 @@ def by_degree(problem: Problem) -> Indices:
     return ranked(problem, np.asarray(listeners, float))
 
 
-def pagerank(problem: Problem, budget: Budget) -> None:
-    """Take first those with the highest PageRank, for a walk on the average of the two layers."""
-    rank = visits_of_walk(problem, np.ones(problem.size), steps=100).round(9)
-    shortest_prefix(problem, ranked(problem, rank), budget)
+def by_pagerank(problem: Problem) -> Indices:
+    """Rank people by PageRank, for a walk on the average of the two layers."""
+    network, steps = problem.network, 100
+    layers = [network.influence.T]
+    if network.communication is not network.influence:
+        layers.append(network.communication.T)
+    visits = np.ones(problem.size)
+    for _ in range(steps):
+        onward = sum(layer @ visits for layer in layers) / len(layers)
+        visits = _DAMPING * onward + (1 - _DAMPING)
+    problem.meter.work += steps * len(layers) * (20_000 + problem.arcs + 5 * problem.size)
+    return ranked(problem, visits.round(9))
 
 
-def random(problem: Problem, budget: Budget) -> None:
-    """Take people in a random order."""
-    shortest_prefix(problem, ranked(problem, problem.rng.random(problem.size)), budget)
+def at_random(problem: Problem) -> Indices:
+    """Rank people in a random order."""
+    return ranked(problem, problem.rng.random(problem.size))
+
+
+def by_nomination(problem: Problem) -> Indices:
+    """Keep asking a random person for a random friend, and rank people by when they come up.
+
+    A friend is anyone listened to on either layer. Those whom nobody names come last.
+    """
+    friends = (problem.network.influence + problem.network.communication).sign()
+    friends -= sparse.diags_array(friends.diagonal())
+    chance = friends.T @ (1 / np.maximum(friends.sum(axis=1), 1))
+    return ranked(problem, (chance + 1e-30) / problem.rng.exponential(size=problem.size))
+
+
+RANKINGS = {
+    "degree": by_degree,
+    "pagerank": by_pagerank,
+    "random": at_random,
+    "nomination": by_nomination,
+}
 
 
 def ranked(problem: Problem, values: Floats) -> Indices:
     """Return the allowed people, highest value first, and in the network's order on a tie."""
     order = np.argsort(-values, kind="stable")
     return order[problem.allowed[order]]
-
-
-def visits_of_walk(problem: Problem, home: Floats, *, steps: int) -> Floats:
-    """Return PageRank: where a walk is found that follows ties and at times restarts at home."""
-    network = problem.society.network
-    layers = [network.influence.T]
-    if network.communication is not network.influence:
-        layers.append(network.communication.T)
-    visits = home
-    for _ in range(steps):
-        onward = sum(layer @ visits for layer in layers) / len(layers)
-        visits = _DAMPING * onward + (1 - _DAMPING) * home
-    problem.meter.work += steps * len(layers) * (20_000 + problem.arcs + 5 * problem.size)
-    return visits

@@ -1,0 +1,49 @@
+"""Just what the adaptive policy is sure to do, in the worlds that a run can meet."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from coevo_abm.policies.campaign import Campaign
+from coevo_abm.stage.world import NOT_THERE, Truth, places_in, world_for
+
+
+class Promise(NamedTuple):
+    """Whether success is certain, and a sentence that says where."""
+
+    guaranteed: bool
+    words: str
+
+
+def promise_of(campaign: Campaign, truth: Truth | None) -> Promise:
+    """Judge the fallback set. Unlike the policy, this may look at the true world."""
+    uncertainty = campaign.request.uncertainty
+    if campaign.fallback is None:
+        return _none("it knows no sufficient set within its budget")
+    if truth is not None:
+        return _in_the_true_world(campaign, truth)
+    if not campaign.guaranteed:
+        return _none("it is sure to succeed only where its fallback set works from x = y = -1")
+    if uncertainty:
+        return _sure(f"for every λ and β within {uncertainty:g} of the map's")
+    return _sure("if the map is right")
+
+
+def _in_the_true_world(campaign: Campaign, truth: Truth) -> Promise:
+    map_, goal = campaign.population, world_for(campaign, truth, 0, 0).goal
+    places = places_in(map_.network, truth.network)
+    same_people = truth.size == map_.size and NOT_THERE not in places
+    if not (same_people and np.array_equal(goal.counted, campaign.goal.counted[places])):
+        return _none("the map does not show the people who count")
+    gamma = map_.gamma_for(campaign.fallback or ())[places]
+    if goal.follows_from_anywhere(truth, gamma) and goal.spares(truth, gamma):
+        return _sure("because its fallback set works in the true world")
+    return _none("its fallback set is not proved to work in the true world")
+
+
+def _sure(where: str) -> Promise:
+    return Promise(True, f"adaptive is sure to succeed {where}.")
+
+
+def _none(why: str) -> Promise:
+    return Promise(False, f"adaptive has no guarantee: {why}.")

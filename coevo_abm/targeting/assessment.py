@@ -1,0 +1,137 @@
+"""How good a given set is beyond its verdict: its margin, its lasting reach, its chances."""
+
+from functools import cached_property
+
+import numpy as np
+
+from coevo_abm.dynamics.floor import possible_adopters
+from coevo_abm.dynamics.goal import Goal, outcome_of
+from coevo_abm.dynamics.society import at_worst, listeners_to_nobody
+from coevo_abm.network.core import Label
+from coevo_abm.support.arrays import Floats
+from coevo_abm.support.intervals import interval_of_share
+from coevo_abm.targeting.request import Labels, Request
+from coevo_abm.targeting.sample import Record, try_on_fresh_worlds
+
+THIN = 0.02
+"""A margin below this is worth a warning."""
+
+_FINE = np.arange(10_001) / 10_000
+_COARSE = np.array([0, THIN, 0.05])
+_MOST_ARCS_FOR_FINE = 300_000  # Beyond this, each test near the tipping point is slow.
+_MOST_NAMED = 5
+
+
+class Assessment:
+    """Each of these is worked out when first asked for."""
+
+    def __init__(self, request: Request, goal: Goal, gamma: Floats) -> None:
+        self._request, self._goal, self._gamma = request, goal, gamma
+
+    @cached_property
+    def margin(self) -> float | None:
+        """The largest uncertainty under which the set is proved sufficient, rounded down.
+
+        None if it is not sufficient even on the map.
+        """
+        society, steps = self._request.society, self.steps_of_margin
+        proved, unproved = -1, len(steps)
+        while unproved - proved > 1:
+            middle = (proved + unproved + 1) // 2 if unproved - proved > 2 else proved + 1
+            if self._goal.is_secured(at_worst(society, float(steps[middle])), self._gamma):
+                proved = middle
+            else:
+                unproved = middle
+        return float(steps[proved]) if proved >= 0 else None
+
+    @property
+    def steps_of_margin(self) -> np.ndarray:
+        """The values to which the margin is rounded down."""
+        arcs = self._request.society.network.communication.nnz
+        return _FINE if arcs <= _MOST_ARCS_FOR_FINE else _COARSE
+
+    @cached_property
+    def lasting(self) -> int:
+        """How many of those who count are sure to stay at +1 after the broadcast."""
+        request, goal = self._request, self._goal
+        society = request.society if request.wrong_ties else request.worst_case
+        gamma, variant = self._gamma, self._request.variant
+        if goal.is_unanimous and goal.converts(society, gamma, variant=variant):
+            return goal.needed
+        return goal.count(outcome_of(society, gamma, variant=variant).lasting)
+
+    @property
+    def spoilt(self) -> Labels:
+        """The spared people who may adopt."""
+        society = self._request.worst_case
+        may_adopt = (
+            possible_adopters(society, self._gamma, society.start)
+            if self._goal.spared.any()
+            else False
+        )
+        return society.network.labels_of(np.flatnonzero(self._goal.spared & may_adopt))
+
+    @property
+    def unreachable(self) -> Labels:
+        """The targets who must be so only because they listen to nobody."""
+        goal, society = self._goal, self._request.society
+        must_adopt = (
+            goal.counted & (goal.needed == goal.count(goal.counted)) & (society.start.action < 0)
+        )
+        forced = listeners_to_nobody(society.network) & must_adopt & (self._gamma > 0)
+        return society.network.labels_of(np.flatnonzero(forced))
+
+    @property
+    def worlds(self) -> int:
+        """On how many fresh worlds the set is tried: none, unless ties may be wrong."""
+        return 0 if self._record is None else self._record.reach.size
+
+    @property
+    def success_rate(self) -> float | None:
+        """The share of those worlds in which it works."""
+        return float(np.mean(self._record.reach >= self._goal.needed)) if self._record else None
+
+    @property
+    def success_interval(self) -> tuple[float, float] | None:
+        """The 95% interval of that share."""
+        rate = self.success_rate
+        return None if rate is None else interval_of_share(rate, self.worlds)
+
+    @property
+    def frequent_holdouts(self) -> dict[Label, float]:
+        """Who stands in the way most often, each with the share of the worlds in which they do."""
+        if self._record is None:
+            return {}
+        counts, labels = self._record.in_the_way, self._request.society.network.labels
+        worst = np.argsort(-counts, kind="stable")[:_MOST_NAMED]
+        return {
+            labels[index]: float(counts[index] / self.worlds) for index in worst if counts[index]
+        }
+
+    @cached_property
+    def _record(self) -> Record | None:
+        request = self._request
+        if not request.wrong_ties:
+            return None
+        return try_on_fresh_worlds(request, self._goal, self._gamma)
+
+
+class Assessed:
+    """An answer about a set, which passes on what its ``assessment`` says."""
+
+    assessment: Assessment | None
+
+    @property
+    def margin(self) -> float | None:
+        """The largest ``uncertainty`` under which the set is proved sufficient, or None."""
+        return self.assessment and self.assessment.margin
+
+    @property
+    def lasting(self) -> int | None:
+        """How many of those who count stay at +1 after the broadcast."""
+        return self.assessment and self.assessment.lasting
+
+    @property
+    def success_rate(self) -> float | None:
+        """With ``wrong_ties``, the share of fresh worlds in which the set works."""
+        return self.assessment and self.assessment.success_rate

@@ -1,0 +1,95 @@
+"""Judge a target set on worlds drawn from a map's errors, where no proof can cover them."""
+
+import math
+from collections.abc import Iterator
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from coevo_abm.dynamics.equilibrium import first_adopters, rest_from
+from coevo_abm.dynamics.floor import possible_adopters
+from coevo_abm.dynamics.goal import Goal, lasting_from
+from coevo_abm.dynamics.society import Society
+from coevo_abm.dynamics.worlds import draw_worlds
+from coevo_abm.support import progress
+from coevo_abm.support.arrays import Floats, Mask
+from coevo_abm.targeting.request import Request
+
+_ARCS_AT_ONCE = 3_000_000
+_ARCS_IN_A_REPORT = 12_000_000
+_MOST_WORLDS, _FEWEST_WORLDS = 4000, 30
+_PRECISION = 5e-5  # An adopter who needs opinions finer than this is overlooked.
+_SURE = 1.645  # Standard errors by which a sample must beat the confidence: 95%, on one side.
+
+
+class Purpose(IntEnum):
+    """What a sample is for. Each has a random stream of its own, as the worlds of runs have."""
+
+    SEARCH = 10
+    CONFIRM = 11
+    REPORT = 12
+
+
+class Record(NamedTuple):
+    """How a set fared: in each world, its lasting adopters; for each person, their failures."""
+
+    reach: np.ndarray  # It is -1 where a spared person may adopt.
+    in_the_way: np.ndarray  # In how many of the failed worlds each person was to blame.
+
+
+def draw_sample(request: Request, purpose: Purpose, count: int, part: int = 0) -> Society:
+    """Return ``count`` worlds side by side."""
+    rng = np.random.default_rng([request.seed, part, purpose])
+    return draw_worlds(request.society, request.errors, rng, count)
+
+
+def worlds_to_search(request: Request) -> int:
+    """Return how many worlds a search can afford, but no fewer than can show the confidence."""
+    enough = math.ceil(math.log(0.05) / math.log(request.confidence))
+    return max(min(_ARCS_AT_ONCE // _arcs(request), _MOST_WORLDS), enough, _FEWEST_WORLDS)
+
+
+def worlds_needed(confidence: float, worlds: int) -> int:
+    """Return in how many worlds a set must work for its true rate to be likely to suffice."""
+    spread = math.sqrt(confidence * (1 - confidence) * worlds)
+    return min(math.ceil(confidence * worlds + _SURE * spread), worlds)
+
+
+def try_on_fresh_worlds(request: Request, goal: Goal, gamma: Floats) -> Record:
+    """Judge a set on worlds that no search has seen."""
+    records = []
+    count = int(np.clip(_ARCS_IN_A_REPORT // _arcs(request), _FEWEST_WORLDS, _MOST_WORLDS // 2))
+    with progress.task("Trying fresh worlds", count) as advance:
+        for part, size in enumerate(_parts(count, max(1, _ARCS_AT_ONCE // _arcs(request)))):
+            records.append(try_on(draw_sample(request, Purpose.REPORT, size, part), goal, gamma))
+            advance(size)
+    reaches, blame = zip(*records, strict=True)
+    return Record(np.concatenate(reaches), np.sum(blame, axis=0))
+
+
+def try_on(worlds: Society, goal: Goal, gamma: Floats) -> Record:
+    """Judge a set by Algorithm 1 on worlds that lie side by side."""
+    in_each = np.tile(gamma, worlds.size // gamma.size)
+    first = first_adopters(worlds, in_each, variant="exact")
+    rest = rest_from(worlds, in_each, first, precision=_PRECISION)
+    stays: Mask = rest.action > 0 if goal.is_unanimous else lasting_from(worlds, rest)
+    lasting = stays.reshape(-1, gamma.size) & goal.counted
+    spoilers = np.zeros_like(lasting)
+    if goal.spared.any():
+        spoilers = possible_adopters(worlds, in_each, worlds.start).reshape(lasting.shape)
+        spoilers &= goal.spared
+    too_few = lasting.sum(axis=1) < goal.needed
+    return Record(
+        np.where(spoilers.any(axis=1), -1, lasting.sum(axis=1)),
+        (goal.counted & ~lasting[too_few]).sum(axis=0) + spoilers.sum(axis=0),
+    )
+
+
+def _arcs(request: Request) -> int:
+    network = request.society.network
+    return max(network.influence.nnz, network.communication.nnz)
+
+
+def _parts(count: int, largest: int) -> Iterator[int]:
+    return (min(largest, count - done) for done in range(0, count, largest))

@@ -1,0 +1,166 @@
+"""The widest lasting reach for a number of targets, and for each smaller number on the way."""
+
+import math
+
+import numpy as np
+
+from coevo_abm.support.arrays import Indices, Mask
+from coevo_abm.targeting.answer import Point
+from coevo_abm.targeting.budget import Budget
+from coevo_abm.targeting.forecasts.sparse import SparseForecast
+from coevo_abm.targeting.problem import Problem
+from coevo_abm.targeting.searches.chain import chain
+from coevo_abm.targeting.searches.exact import LARGEST_PROVED, Proof
+from coevo_abm.targeting.searches.pruning import LARGE
+from coevo_abm.targeting.searches.rankings import RANKINGS
+from coevo_abm.targeting.searches.recreate import nearby, noisy_choice
+
+_MOST_POINTS = 30
+_MOST_RUINED = 6
+
+
+class Curve:
+    """The best set so far for each of some sizes. Algorithm 1 has counted the reach of each."""
+
+    def __init__(self, problem: Problem, most: int) -> None:
+        self._problem = problem
+        self.sizes: list[int] = (
+            np.unique(np.linspace(0, most, _MOST_POINTS + 1).round()).astype(int).tolist()
+        )
+        self.sets = dict.fromkeys(self.sizes, np.zeros(problem.size, bool))
+        self.reach = dict.fromkeys(self.sizes, problem.reach(self.sets[0]))
+        self.proved = {0}
+
+    def offer(self, targets: Mask) -> None:
+        """Keep a set for each size at which it is wider, or as wide and cheaper."""
+        problem = self._problem
+        reach, cost = problem.reach(targets), problem.cost_of(targets)
+        for size in self.sizes:
+            to_beat = self.reach[size], -problem.cost_of(self.sets[size])
+            if size >= np.count_nonzero(targets) and (reach, -cost) > to_beat:
+                self.sets[size], self.reach[size] = targets.copy(), reach
+
+    def offer_prefixes(self, ranking: Indices) -> None:
+        """Offer the first so many of a ranking, for each size."""
+        for size in self.sizes[1:]:
+            self.offer(self._problem.mask(ranking[:size]))
+
+    def is_settled(self, size: int) -> bool:
+        """Return whether no set of this size can be wider."""
+        return size in self.proved or self.reach[size] == self._problem.goal.needed
+
+    def points(self) -> tuple[Point, ...]:
+        """Return the curve, by labels."""
+        labels_of = self._problem.network.labels_of
+        return tuple(
+            Point(
+                size,
+                self.reach[size],
+                self._problem.can_prove and self.is_settled(size),
+                labels_of(np.flatnonzero(targets)),
+            )
+            for size, targets in self.sets.items()
+        )
+
+
+def widen(problem: Problem, curve: Curve, budget: Budget) -> None:
+    """Fill a curve by the problem's method. The problem's goal is to win all who count."""
+    method, most = problem.method, curve.sizes[-1]
+    if method in RANKINGS:
+        curve.offer_prefixes(RANKINGS[method](problem))
+    elif method == "chain":
+        _bisect_by_chain(problem, curve, budget)
+    else:
+        forecast = SparseForecast(problem, np.zeros(problem.size, bool), tolerance=0.004)
+        with forecast.trial():
+            curve.offer_prefixes(_fill(forecast, most))
+        if method != "greedy":
+            _improve(problem, curve, forecast, budget)
+    if problem.size <= LARGE and problem.worlds == 1:
+        for person in np.flatnonzero(curve.sets[most]):  # Drop whoever adds nothing.
+            curve.offer(curve.sets[most] & (np.arange(problem.size) != person))
+
+
+def _fill(forecast: SparseForecast, most: int) -> Indices:
+    """Add the most helpful people until there are ``most``, and return them in order."""
+    chosen: list[int] = []
+    while (room := most - np.count_nonzero(forecast.targets)) > 0 and not forecast.complete:
+        people = forecast.best_additions(min(room, 1 + most // 200))
+        if not people.size:
+            break
+        forecast.add(people)
+        chosen += people.tolist()
+    return np.array(chosen, np.intp)
+
+
+def _improve(problem: Problem, curve: Curve, forecast: SparseForecast, budget: Budget) -> None:
+    """Work up the curve, each size from the one before. The largest gets a third of the budget."""
+    proves = problem.method != "anneal" and problem.can_prove and problem.size <= LARGEST_PROVED
+    sizes = curve.sizes[1:]
+    for place, size in enumerate(sizes):
+        left = len(sizes) - place - 1
+        share = budget.part(1 / (left + max(1, len(sizes) / 2)) if left else 1)
+        if proves:
+            _prove(problem, curve, size, share.part(0.1))
+        _rework(problem, curve, forecast, size, share.part(0.6 if proves else 1))
+        if proves:
+            _prove(problem, curve, size, share)
+
+
+def _rework(
+    problem: Problem, curve: Curve, forecast: SparseForecast, size: int, budget: Budget
+) -> None:
+    """Ruin and recreate at a fixed size. A set that loses one adopter is now and then kept."""
+    targets, reach, rng = curve.sets[size], curve.reach[size], problem.rng
+    while not curve.is_settled(size) and budget.lasts():
+        problem.meter.count("anneal")
+        ruined = nearby(problem, targets, rng.integers(1, _MOST_RUINED + 1))
+        if rng.random() < 0.5:  # A group is often better given up for another, far away.
+            ruined = np.append(ruined[:2], nearby(problem, targets, rng.integers(1, 3)))
+        with forecast.trial():
+            forecast.add(np.flatnonzero(targets & ~problem.mask(ruined)))
+            choose = noisy_choice(problem, forecast)
+            while np.count_nonzero(forecast.targets) < size and (person := choose()).size:
+                forecast.add(person)
+            if forecast.reach >= reach - rng.exponential(0.4):
+                targets, reach = forecast.targets.copy(), forecast.reach
+        if reach > curve.reach[size]:
+            curve.offer(targets)
+            reach = min(reach, curve.reach[size])
+
+
+def _prove(problem: Problem, curve: Curve, size: int, budget: Budget) -> None:
+    """Show that one more lasting adopter takes more than ``size`` targets, or find a way."""
+    while not curve.is_settled(size) and budget.lasts():
+        wider = problem.counting_heads(curve.reach[size] + 1)
+        wider.best_cost, wider.lower_bound = size + 1, 1
+        if wider.suffices(wider.allowed, keep=False):
+            Proof(wider, first_will_do=True).advance(budget)
+        else:
+            wider.lower_bound = math.inf
+        if wider.best_cost <= size:
+            curve.offer(wider.best)
+        elif wider.solved:
+            curve.proved |= {
+                k for k in curve.sizes if k <= size and curve.reach[k] == curve.reach[size]
+            }
+        else:
+            return
+
+
+def _bisect_by_chain(problem: Problem, curve: Curve, budget: Budget) -> None:
+    """Algorithm 2 needs a goal, so look for the highest that it can meet with so few."""
+    most = curve.sizes[-1]
+    too_many = (
+        problem.reach(problem.allowed) + 1
+        if not problem.goal.spared.any()
+        else problem.goal.needed + 1
+    )
+    while too_many - curve.reach[most] > 1 and budget.lasts():
+        gap = too_many - curve.reach[most]
+        goal = problem.counting_heads(curve.reach[most] + gap // 2)
+        if goal.suffices(goal.allowed):
+            chain(goal, budget.part(1 / math.ceil(math.log2(gap))))
+        curve.offer_prefixes(problem.rng.permutation(np.flatnonzero(goal.best)))
+        if curve.reach[most] < goal.goal.needed:
+            too_many = goal.goal.needed
