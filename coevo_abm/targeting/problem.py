@@ -20,6 +20,7 @@ from coevo_abm.targeting.forecasts.score import Traits, worth_of
 from coevo_abm.targeting.forecasts.sparse import SparseForecast
 from coevo_abm.targeting.request import Request
 from coevo_abm.targeting.sample import Purpose, draw_sample, worlds_needed, worlds_to_search
+from coevo_abm.targeting.watching import announce
 
 _MOST_ARCS = 100_000_000
 
@@ -112,6 +113,7 @@ class Problem:
         sufficient = self._converts(targets)
         if sufficient and keep and self._would_be_best(targets) and self.spares(targets):
             self.best, self.best_cost = targets.copy(), self.cost_of(targets)
+            announce(self.network, targets)
         return sufficient
 
     def spares(self, targets: Mask) -> bool:
