@@ -1,7 +1,8 @@
 """The question that every search answers, and the best answer so far."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
 
@@ -68,6 +69,7 @@ class Problem:
             eager = incentive(request.society.lambda_, request.society.beta, 1.0, -1.0) > TIE
             self.allowed &= ~(self.goal.spared & eager)
         self.best, self.best_cost, self.lower_bound = self.allowed.copy(), math.inf, 0.0
+        self.is_watched = True
         self.visits: Mapping[tuple[Label, ...], int] | None = None
 
     @property
@@ -85,14 +87,21 @@ class Problem:
         """Whether Algorithm 1's "no" is a proof, as it is in one world where order cannot matter."""
         return not self.request.wrong_ties and starts_on_the_floor(self.society)
 
+    def on_the_map(self) -> "Problem":
+        """Return the same problem with no error in the map, which draws on the same budget."""
+        return self._kin(Problem(replace(self.request, uncertainty=0.0, wrong_ties=0.0), self.goal))
+
     def counting_heads(self, needed: int) -> "Problem":
         """Return the problem of winning so many with the fewest targets, whatever they cost."""
         request = replace(
             self.request, society=varied(self.request.society, cost=1), max_targets=None
         )
-        problem = type(self)(request, self.goal.needing(needed))
+        return self._kin(type(self)(request, self.goal.needing(needed)))
+
+    def _kin(self, problem: "Problem") -> "Problem":
         problem.meter, problem.rng, problem.allowed = self.meter, self.rng, self.allowed
-        self.meter.work += 300_000 + 100 * self.worlds * self.arcs
+        problem.is_watched = False
+        self.meter.work += 300_000 + 100 * problem.worlds * self.arcs
         return problem
 
     @cached_property
@@ -110,10 +119,10 @@ class Problem:
 
         More targets never win fewer. They can win a spared person, and such a set is not kept.
         """
-        sufficient = self._converts(targets)
+        self.meter.work += self.work_per_test
+        sufficient = self.goal.converts(self.society, targets.astype(float), variant=self.variant)
         if sufficient and keep and self._would_be_best(targets) and self.spares(targets):
-            self.best, self.best_cost = targets.copy(), self.cost_of(targets)
-            announce(self.network, targets)
+            self._keep(targets)
         return sufficient
 
     def spares(self, targets: Mask) -> bool:
@@ -150,9 +159,10 @@ class Problem:
         mask[people] = True
         return mask
 
-    def _converts(self, targets: Mask) -> bool:
-        self.meter.work += self.work_per_test
-        return self.goal.converts(self.society, targets.astype(float), variant=self.variant)
+    def _keep(self, targets: Mask) -> None:
+        self.best, self.best_cost = targets.copy(), self.cost_of(targets)
+        if self.is_watched:
+            announce(self.network, targets)
 
     def _would_be_best(self, targets: Mask) -> bool:
         is_cheaper = self.cost_of(targets) < self.best_cost * (1 - SAME_COST)
@@ -170,31 +180,41 @@ class SampledProblem(Problem):
         self, request: Request, goal: Goal | None = None, purpose: Purpose = Purpose.SEARCH
     ) -> None:
         super().__init__(request, goal)
-        self.worlds = worlds_to_search(request)
+        self.worlds, self._most_successes = worlds_to_search(request, purpose), 0
         within(_MOST_ARCS, self.worlds * self.arcs, "arcs over all its worlds", "The search")
         self.worlds_needed = worlds_needed(request.confidence, self.worlds)
         self.society = draw_sample(request, purpose, self.worlds)
 
-    def spares(self, targets: Mask) -> bool:
-        if not self.goal.spared.any():
-            return True
-        with self._judge.trial():
-            self._judge.add(np.flatnonzero(targets))
-            return self._judge.complete if not self.wants_reach else not self._judge.spoiled
+    def suffices(self, targets: Mask, *, keep: bool = True) -> bool:
+        """Of sets that cost the same, it keeps the one that works in most worlds."""
+        with self._judging(targets) as forecast:
+            standing = self.cost_of(targets), -forecast.successes
+            if forecast.complete and keep and standing < (self.best_cost, -self._most_successes):
+                self._keep(targets)
+                self._most_successes = forecast.successes
+            return forecast.complete or forecast.spoiled
+
+    def offer(self, targets: Mask) -> bool:
+        before = self.best
+        return (
+            self.cost_of(targets) <= self.best_cost
+            and self.suffices(targets)
+            and self.best is not before
+        )
 
     def reach(self, targets: Mask) -> int:
-        with self._judge.trial():
-            self._judge.add(np.flatnonzero(targets))
-            return self._judge.reach
+        with self._judging(targets) as forecast:
+            return forecast.reach
 
-    def _converts(self, targets: Mask) -> bool:
+    @contextmanager
+    def _judging(self, targets: Mask) -> Iterator[SparseForecast]:
         with self._judge.trial():
             self._judge.add(np.flatnonzero(targets))
-            return self._judge.complete or self._judge.spoiled
+            yield self._judge
 
     @cached_property
     def _judge(self) -> SparseForecast:
-        return SparseForecast(self, np.zeros(self.size, bool))
+        return SparseForecast(self, np.zeros(self.size, bool), tolerance=0.004)
 
 
 def problem_for(request: Request, goal: Goal | None = None) -> Problem:

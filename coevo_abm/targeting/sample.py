@@ -44,10 +44,11 @@ def draw_sample(request: Request, purpose: Purpose, count: int, part: int = 0) -
     return draw_worlds(request.society, request.errors, rng, count)
 
 
-def worlds_to_search(request: Request) -> int:
+def worlds_to_search(request: Request, purpose: Purpose) -> int:
     """Return how many worlds a search can afford, but no fewer than can show the confidence."""
     enough = math.ceil(math.log(0.05) / math.log(request.confidence))
-    return max(min(_ARCS_AT_ONCE // _arcs(request), _MOST_WORLDS), enough, _FEWEST_WORLDS)
+    arcs = _ARCS_AT_ONCE if purpose is Purpose.SEARCH else _ARCS_IN_A_REPORT
+    return max(min(arcs // _arcs(request), _MOST_WORLDS), enough, _FEWEST_WORLDS)
 
 
 def worlds_needed(confidence: float, worlds: int) -> int:

@@ -24,7 +24,7 @@ from coevo_abm.targeting.searches.anneal import anneal, usual_work
 from coevo_abm.targeting.searches.auto import auto
 from coevo_abm.targeting.searches.chain import chain, usual_iterations
 from coevo_abm.targeting.searches.cuts import closed_groups, least_cost
-from coevo_abm.targeting.searches.exact import exact
+from coevo_abm.targeting.searches.exact import LARGEST_PROVED, exact
 from coevo_abm.targeting.searches.greedy import greedy, grow
 from coevo_abm.targeting.searches.rankings import RANKINGS, shortest_top
 from coevo_abm.targeting.searches.reach import Curve, widen
@@ -124,6 +124,9 @@ def _within_budget(problem: Problem, work: Callable[[Problem, Budget], None]) ->
 
 
 def _cheapest(problem: Problem, budget: Budget) -> None:
+    if problem.size <= LARGEST_PROVED and problem.worlds == 1 and problem.goal.spared.any():
+        for person in np.flatnonzero(problem.allowed):  # Alone too much, they are in no valid set.
+            problem.allowed[person] = problem.spares(problem.mask(person))
     if not problem.suffices(problem.allowed):
         problem.lower_bound = math.inf
         return
@@ -137,7 +140,7 @@ def _cheapest(problem: Problem, budget: Budget) -> None:
 def _confirm(problem: Problem) -> None:
     """A search fits its sample too well. Add to its set until it passes on a second one."""
     second = SampledProblem(problem.request, purpose=Purpose.CONFIRM)
-    forecast = SparseForecast(second, problem.best)
+    forecast = SparseForecast(second, problem.best, tolerance=0.004)
     grow(forecast, Budget(second.meter, work=usual_work(second)))
     if forecast.complete:
         problem.best = forecast.targets

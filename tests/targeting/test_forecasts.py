@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from coevo_abm.support.settings import VARIANTS
-from coevo_abm.targeting.forecasts.dense import DenseForecast, Group
+from coevo_abm.targeting.forecasts.dense import DenseForecast
 from coevo_abm.targeting.forecasts.sparse import SparseForecast
 from coevo_abm.targeting.problem import Problem
 from coevo_abm.targeting.request import Request
@@ -31,7 +31,7 @@ def true_adopters(problem, targets):
 def test_the_dense_forecast_is_algorithm_1(variant, seed, size):
     problem = problem_of(reference.random_population(seed, size=size), variant)
     rng = np.random.default_rng(seed)
-    forecast = DenseForecast(problem, Group.everyone(problem), rng.random(problem.size) < 0.2)
+    forecast = DenseForecast(problem, rng.random(problem.size) < 0.2)
     for person in rng.integers(problem.size, size=8).tolist():
         verdict = forecast.suffices_without(person) if forecast.targets[person] else None
         forecast.toggle(person)

@@ -1,72 +1,39 @@
-"""The dense forecast: Algorithm 1 for a small group, with its linear system kept solved.
+"""The dense forecast: Algorithm 1 for a small, plain problem, with its linear system kept solved.
 
 A switch then costs O(n), and adding or releasing a target O(n²).
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
-
 import numpy as np
-from scipy import sparse
 
 from coevo_abm.dynamics.rule import Ties
 from coevo_abm.support.arrays import Floats, Indices, Mask
 from coevo_abm.targeting.forecasts import dense_kernels as kernels
-from coevo_abm.targeting.forecasts.score import Traits
 from coevo_abm.targeting.problem import Problem
 
 _TOGGLES_PER_SOLVE = 4000  # Solving afresh now and then keeps rounding errors from piling up.
 _CALL = 3000  # The work of going from Python to a kernel and back.
 
 
-@dataclass(frozen=True, kw_only=True)
-class Group:
-    """Some people, their ties among themselves, and what reaches them from everyone else."""
-
-    traits: Traits
-    allowed: Mask
-    influence: sparse.csr_array
-    communication: sparse.csr_array
-    first_adopters: Callable[[Mask], Mask]
-    seen_outside: Floats
-    heard_outside: Floats
-    echo_outside: Floats  # What moves opinions. The printed formula leaves the broadcast out of it.
-
-    @classmethod
-    def everyone(cls, problem: Problem) -> "Group":
-        """Return the whole population as one group."""
-        network, nothing = problem.network, np.zeros(problem.size)
-        return cls(
-            traits=problem.traits,
-            allowed=problem.allowed,
-            influence=network.influence,
-            communication=network.communication,
-            first_adopters=problem.first_adopters,
-            seen_outside=nothing,
-            heard_outside=nothing,
-            echo_outside=nothing,
-        )
-
-
 class DenseForecast:
-    """Where a changing set of targets leads a group.
+    """Where a changing set of targets leads.
 
     Attributes:
         targets: Who is addressed.
         adopters: Who ends at +1.
-        heard, seen: What reaches each person then.
-        complete: Whether everyone of any worth does.
+        complete: Whether everyone does.
         focus: The shape of the score; see ``merit``.
     """
 
-    def __init__(self, problem: Problem, group: Group, targets: Mask, focus: float = 1.0) -> None:
-        self._group, self._meter, self._size = group, problem.meter, targets.size
+    def __init__(self, problem: Problem, targets: Mask, focus: float = 1.0) -> None:
+        self._problem, self._meter, self._size = problem, problem.meter, targets.size
         self._printed = problem.variant == "paper"
-        self._watchers = tuple(Ties.of(group.influence.T.tocsr()))
-        self._row = 20 + self._size / 4 + group.influence.nnz / self._size  # The work of a switch.
+        self._watchers = tuple(Ties.of(problem.network.influence.T.tocsr()))
+        self._row = (
+            20 + self._size / 4 + problem.network.influence.nnz / self._size
+        )  # The work of a switch.
         self.targets, self.focus = targets.copy(), focus
-        self.adopters, (self.heard, self.seen) = np.zeros_like(targets), np.zeros((2, self._size))
-        self._now = (self.adopters, self.heard, self.seen)
+        self.adopters, (self._heard, self._seen) = np.zeros_like(targets), np.zeros((2, self._size))
+        self._now = (self.adopters, self._heard, self._seen)
         self._trial = tuple(array.copy() for array in self._now)
         self._needed: set[int] = set()  # A target who is needed stays so until someone is added.
         self._solve()
@@ -105,7 +72,7 @@ class DenseForecast:
 
     def candidates(self) -> Indices:
         """Return those who could be added."""
-        return (self._group.allowed > self.targets).nonzero()[0]
+        return (self._problem.allowed > self.targets).nonzero()[0]
 
     def scores(self, candidates: Indices) -> Floats:
         """Return the score with each of these people in turn as a further target."""
@@ -123,24 +90,23 @@ class DenseForecast:
         return candidates[np.argsort(-scores, kind="stable")[:count]]
 
     def _run(self, outcome: tuple, toggled: int, targets: Mask) -> bool:
-        first = self._group.first_adopters(targets)
-        complete, adopters = kernels.settle(self._system, outcome, first, toggled)
+        first = self._problem.first_adopters(targets)
+        adopters = kernels.settle(self._system, outcome, first, toggled)
         self._meter.work += _CALL + 10 * self._size + self._row * adopters
-        return complete
+        return adopters == self._size
 
     def _solve(self) -> None:
-        group, targets, identity = self._group, self.targets, np.eye(self._size)
-        hears, openness = group.communication.toarray(), 1 - group.traits.lambda_
+        traits, targets, identity = self._problem.traits, self.targets, np.eye(self._size)
+        hears, openness = self._problem.network.communication.toarray(), 1 - traits.lambda_
         if self._printed:
             listeners = hears.T.copy()
             unaided = np.linalg.inv(identity - openness[:, None] * hears).copy()
-            opinion = unaided @ (openness * group.echo_outside)
-            boost = openness - opinion
+            boost = openness
             matrix = np.where(targets[:, None], identity, unaided).T @ listeners
-            broadcast = hears @ (opinion + targets * boost) + group.heard_outside
+            broadcast = hears @ (targets * boost)
         else:
             listeners, unaided, boost = np.empty((0, 0)), np.empty((0, 0)), np.empty(0)
-            sources = np.column_stack([hears, hears @ (openness * targets) + group.heard_outside])
+            sources = np.column_stack([hears, hears @ ((1 - traits.lift) * targets)])
             heard = np.linalg.solve(identity - hears * (openness * ~targets), sources)
             matrix, broadcast = heard[:, :-1].T.copy(), heard[:, -1].copy()
         response = kernels.Response(
@@ -148,12 +114,11 @@ class DenseForecast:
             broadcast=broadcast,
             matrix=matrix,
             watchers=self._watchers,
-            seen=group.seen_outside,
             listeners=listeners,
             unaided=unaided,
             boost=boost,
             amount=np.zeros(self._size),
             pattern=np.zeros(self._size),
         )
-        self._system, self._toggles = (tuple(group.traits), tuple(response)), 0
+        self._system, self._toggles = (tuple(traits), tuple(response)), 0
         self._meter.work += 300_000 + 40 * self._size**2 + self._size**3 / 12

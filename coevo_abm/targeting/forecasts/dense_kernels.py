@@ -21,7 +21,6 @@ class Response(NamedTuple):
     broadcast: Floats  # What everyone hears before anyone adopts.
     matrix: Floats  # Row j: what everyone hears for each unit that is put into j's opinion.
     watchers: tuple  # The fields of ``Ties``. Row j: who sees j's action.
-    seen: Floats  # What everyone sees before anyone adopts.
     # Only the printed formula needs these three, which are otherwise empty.
     listeners: Floats  # Row j: who hears j.
     unaided: Floats  # Row j: how j's opinion answers each person's when there is no broadcast.
@@ -50,26 +49,22 @@ def toggle(system: tuple, person: int) -> None:
 
 
 @kernel
-def settle(system: tuple, result: tuple, first: Mask, toggled: int) -> tuple[bool, int]:
+def settle(system: tuple, result: tuple, first: Mask, toggled: int) -> int:
     """Run Algorithm 1 from the ``first`` adopters, as if ``toggled`` had been toggled.
 
-    Return whether everyone of any worth adopts, and how many adopt.
+    Return how many adopt.
     """
     traits, response, outcome = Traits(*system[0]), Response(*system[1]), Outcome(*result)
     for person in range(first.size):
         outcome.adopted[person] = False
         outcome.heard[person] = response.broadcast[person]
-        outcome.seen[person] = response.seen[person]
+        outcome.seen[person] = 0.0
         response.amount[person] = 0.0
     for person in range(first.size):
         if first[person]:
             _adopt(traits, response, outcome, person)
     _spread(traits, response, outcome, toggled)
-    missing = adopters = 0
-    for person in range(first.size):
-        missing += (traits.worth[person] > 0) > outcome.adopted[person]
-        adopters += outcome.adopted[person]
-    return missing == 0, adopters
+    return outcome.adopted.sum()
 
 
 @kernel
@@ -100,7 +95,7 @@ def _spread(traits: Traits, response: Response, outcome: Outcome, toggled: int) 
     if toggled != NOBODY:
         owed = _describe_toggle(traits, response, toggled)
         for person in range(outcome.adopted.size):
-            owed += outcome.adopted[person] * traits.lambda_[person] * response.amount[person]
+            owed += outcome.adopted[person] * traits.lift[person] * response.amount[person]
     switches, before = 0, -1
     while switches > before:
         _add_multiple(outcome.heard, owed, response.pattern)
@@ -108,7 +103,7 @@ def _spread(traits: Traits, response: Response, outcome: Outcome, toggled: int) 
         for person in range(outcome.adopted.size):
             if (_pull(traits, response, outcome, person, toggled) > 1) > outcome.adopted[person]:
                 _adopt(traits, response, outcome, person)
-                owed += traits.lambda_[person] * response.amount[person]
+                owed += traits.lift[person] * response.amount[person]
                 switches += 1
     return switches
 
@@ -123,18 +118,18 @@ def _describe_toggle(traits: Traits, response: Response, person: int) -> float:
             response.amount[other] = -sign * response.unaided[person, other]
         response.amount[person] += sign
         return sign * response.boost[person]
-    openness = sign * (1 - traits.lambda_[person])
-    scale = openness / (1 + openness * response.matrix[person, person])  # Sherman-Morrison.
+    openness = 1 - traits.lambda_[person]
+    scale = sign / (1 + sign * openness * response.matrix[person, person])  # Sherman-Morrison.
     for other in range(response.amount.size):
         response.pattern[other] = response.matrix[person, other]
-        response.amount[other] = -scale * response.matrix[other, person]
-    return scale * (1 - response.broadcast[person])
+        response.amount[other] = -scale * openness * response.matrix[other, person]
+    return scale * (1 - traits.lift[person] - openness * response.broadcast[person])
 
 
 @inlined
 def _adopt(traits: Traits, response: Response, outcome: Outcome, person: int) -> None:
     outcome.adopted[person] = True
-    _add_multiple(outcome.heard, traits.lambda_[person], response.matrix[person])
+    _add_multiple(outcome.heard, traits.lift[person], response.matrix[person])
     watchers = Ties(*response.watchers)
     for tie in range(watchers.start[person], watchers.start[person + 1]):
         outcome.seen[watchers.other[tie]] += watchers.weight[tie]

@@ -19,12 +19,14 @@ from coevo_abm.support.arrays import Floats
 from coevo_abm.support.compiled import inlined
 
 _SMALLEST_LAMBDA = 1e-5  # Below this, the response matrix would be mostly rounding error.
+_HEARD_BY_AN_ADOPTER = 0.6  # Typically. It lets F⁻, which is not linear, be taken for linear.
 
 
 class Traits(NamedTuple):
     """Each person's constants."""
 
     lambda_: Floats
+    lift: Floats  # How far adopting raises a person's opinion. Without uncertainty it is λ.
     sway: Floats
     conformity: Floats
     worth: Floats
@@ -32,11 +34,13 @@ class Traits(NamedTuple):
     @classmethod
     def of(cls, society: Society, worth: Floats) -> "Traits":
         """Take the hardest λ and β in range, with a margin that keeps a tie from being a switch."""
-        _, lambda_ = range_of(society.lambda_, uncertainty_of(society))
+        low, lambda_ = range_of(society.lambda_, uncertainty_of(society))
         beta, _ = range_of(society.beta, uncertainty_of(society))
         kept = np.maximum(lambda_, _SMALLEST_LAMBDA)
         sway, conformity = pull_weights(lambda_, beta) / (1 + 1e-15 / kept.min() ** 2)
-        return cls(kept, sway, conformity, worth)
+        return cls(
+            kept, kept - (lambda_ - low) * (1 - _HEARD_BY_AN_ADOPTER), sway, conformity, worth
+        )
 
 
 def pull_weights(lambda_: Floats, beta: Floats) -> Floats:

@@ -44,7 +44,9 @@ class SparseForecast:
         self.people, listeners = _records(problem), listeners_of(society)
         self._ties = tuple(tuple(ties) for ties in wiring_of(society)[2:4])
         self._rise = max(float(society.lambda_.mean()), 0.02)
-        self._echo = np.zeros(society.size, np.float32)
+        self._scratch = tuple(
+            np.zeros(size, np.float32) for size in (society.size, problem.size, problem.size)
+        )
         self._crowd = kernels.Crowd(
             people=self.people,
             tally=np.zeros((problem.worlds, 4), np.int64),
@@ -56,6 +58,7 @@ class SparseForecast:
             listeners=tuple(listeners.communication),
             size=problem.size,
             needed=goal.needed,
+            one_layer=listeners.one_layer,
             printed=problem.variant == "paper",
             spares=bool(goal.spared.any()),
             counts_always=problem.wants_reach
@@ -89,6 +92,10 @@ class SparseForecast:
         lasting = np.where(tally[:, SPARED], -1, tally[:, LASTING])
         return int(np.sort(lasting)[-self._problem.worlds_needed])
 
+    def followers(self, people: Indices) -> Mask:
+        """Return whether each of these people has adopted in every world."""
+        return self.people["adopted"].reshape(-1, self.targets.size)[:, people].all(axis=0)
+
     def add(self, people: Indices) -> None:
         """Address these people too."""
         self.targets[people] = True
@@ -112,7 +119,7 @@ class SparseForecast:
 
     def slopes(self, power: int) -> Floats:
         """Estimate what each person would add as a target, or -1 if they cannot be added."""
-        slopes = self._call(kernels.slopes, *self._ties, power, self._echo)
+        slopes = self._call(kernels.slopes, *self._ties, power, self._scratch)
         return np.where(self._problem.allowed > self.targets, slopes, -1.0)
 
     def gains(self, candidates: Indices, focus: float = 0.0) -> Floats:
@@ -144,14 +151,15 @@ class SparseForecast:
             self._crowd = crowd._replace(journal=journal, journalled=journalled)
             self._packed = tuple(self._crowd)
         answer = kernel(self._packed, *arguments)
-        self._problem.meter.work += _CALL + crowd.counters[WORK] * (4 if size < 200_000 else 8)
+        self._problem.meter.work += _CALL + crowd.counters[WORK] * (5 if size < 200_000 else 8)
         crowd.counters[WORK] = 0
         return answer
 
 
 def steepest(slopes: Floats, count: int) -> Indices:
     """Return up to ``count`` people whose slopes are the highest and not negative, best first."""
-    people = np.flatnonzero(slopes > 0) if (slopes > 0).any() else np.flatnonzero(slopes == 0)
+    if not (people := (slopes > 0).nonzero()[0]).size:
+        people = np.flatnonzero(slopes == 0)
     if people.size > count:
         people = people[np.argpartition(-slopes[people], count - 1)[:count]]
     return people[np.argsort(-slopes[people], kind="stable")]

@@ -55,6 +55,7 @@ class Crowd(NamedTuple):
     listeners: tuple
     size: int  # Of one world.
     needed: int
+    one_layer: bool
     printed: bool
     spares: bool
     counts_always: bool  # Whether to count lasting adopters even while they are too few.
@@ -105,18 +106,19 @@ def try_each(packed: tuple, candidates: Indices, focus: float, tolerance: float)
 
 
 @kernel
-def slopes(packed: tuple, watches: tuple, hears: tuple, power: int, echo: np.ndarray) -> Floats:
+def slopes(packed: tuple, watches: tuple, hears: tuple, power: int, scratch: tuple) -> Floats:
     """Estimate what each person would add as a target to the sum of worth × pull ** power.
 
-    ``echo`` follows the value of each person's opinion from call to call, by one sweep in each.
+    With a ``power`` of 0, count the holdouts who listen to each holdout instead. The ``echo``
+    follows the value of each person's opinion from call to call, by one sweep in each.
     """
     crowd, watched, heard = Crowd(*packed), Ties(*watches), Ties(*hears)
-    total, (by_action, by_opinion) = np.zeros(crowd.size), np.empty((2, crowd.size), np.float32)
+    echo, by_action, by_opinion = scratch
+    total, work = np.zeros(crowd.size), 0
     for world in range(len(crowd.tally)):
         if _meets_goal(crowd, world) or crowd.tally[world, SPARED]:
             continue
         first, gap = world * crowd.size, 1e-9
-        by_action[:] = by_opinion[:] = 0
         for index in range(first, first + crowd.size):
             person = crowd.people[index]
             if person.adopted:
@@ -124,19 +126,25 @@ def slopes(packed: tuple, watches: tuple, hears: tuple, power: int, echo: np.nda
             pull = _pull(person)
             slope = person.worth * (pull * pull if power == 3 else pull)
             gap += person.worth - slope * pull
+            work += 2 + _degree(watched, index)
+            if power == 0:
+                by_action[index - first] += 1
+                for tie in range(watched.start[index], watched.start[index + 1]):
+                    by_action[np.uint32(watched.other[tie] - first)] += 1
+                continue
             by_action[index - first] += person.worth - slope * pull
             value = power * slope
             _credit(watched, index, value * person.conformity, by_action, first)
             of_opinion = value * person.sway * (not person.targeted) + echo[index] * person.openness
             _credit(heard, index, of_opinion, by_opinion, first)
-            crowd.counters[WORK] += 2 + _degree(heard, index)
         for place in range(crowd.size):
-            person, echo[first + place] = crowd.people[first + place], by_opinion[place]
-            value = by_action[place] * (not person.adopted) + by_opinion[place] * (
-                1 - person.opinion
-            )
-            total[place] += value / gap
-        crowd.counters[WORK] += 2 * crowd.size
+            if by_action[place] + by_opinion[place] > 0:
+                person, echo[first + place] = crowd.people[first + place], by_opinion[place]
+                of_opinion = by_opinion[place] * (1 - person.opinion)
+                total[place] += (by_action[place] * (not person.adopted) + of_opinion) / gap
+                by_action[place] = by_opinion[place] = 0
+        work += crowd.size
+    crowd.counters[WORK] += work
     return total
 
 
@@ -167,12 +175,17 @@ def undo(
 @kernel
 def _extend(crowd: Crowd, world: int, targets: Indices, sure: Indices, tolerance: float) -> None:
     queued, tally = 0, crowd.tally[world]
+    crowd.counters[WORK] += 80
     for index in targets:
         _saved(crowd, index + world * crowd.size).targeted = True
         queued = _enqueue(crowd, index + world * crowd.size, queued)
     for index in sure:
         if not crowd.people[index].adopted:
-            queued = _switch(crowd, world, index, 1.0, _enqueue(crowd, index, queued))
+            queued = _enqueue(crowd, index, queued)
+            _switch(crowd, world, index, 1.0)
+            queued = _tell(
+                crowd, Ties(*crowd.watchers), index, 1.0, 0.0, 0.0, 1.0, tolerance, queued
+            )
     if crowd.counters[CALLS] == 0:  # The stubborn may have moved some people already.
         for index in range(world * crowd.size, (world + 1) * crowd.size):
             if crowd.people[index].heard + crowd.people[index].seen > 0:
@@ -195,53 +208,67 @@ def _extend(crowd: Crowd, world: int, targets: Indices, sure: Indices, tolerance
 @kernel
 def _spread(crowd: Crowd, world: int, queued: int, way: float, tolerance: float) -> None:
     """Pass the news on for as long as it matters: upwards if ``way`` is 1, downwards if -1."""
-    people, queue, listeners = crowd.people, crowd.queue, Ties(*crowd.listeners)
+    watchers, listeners = Ties(*crowd.watchers), Ties(*crowd.listeners)
     visited = work = work_at_last_switch = 0
-    direction, smallest = np.float32(way), np.float32(tolerance)
     while visited < queued:
-        index = queue[visited & (queue.size - 1)]
+        index = crowd.queue[visited & (crowd.queue.size - 1)]
         visited += 1
-        person = people[index]
+        person = crowd.people[index]
         person.waiting = False
         all_won = crowd.tally[world, COUNTED] == crowd.size and not crowd.counts_always
         if all_won or work - work_at_last_switch > crowd.patience:
             continue
-        if _is_ready(person, direction):
-            queued = _switch(crowd, world, index, way, queued)
-            work_at_last_switch = work
-
+        shown = 0.0
+        if _is_ready(person, way):
+            _switch(crowd, world, index, way)
+            shown, work_at_last_switch = way, work
+            if not crowd.one_layer:
+                queued = _tell(crowd, watchers, index, shown, 0.0, 0.0, way, tolerance, queued)
+                shown, work = 0.0, work + _degree(watchers, index)
         said, echoed = _speak(person, crowd.printed)
+        queued = _tell(crowd, listeners, index, shown, said, echoed, way, tolerance, queued)
         work += 3 + _degree(listeners, index)
-        for tie in range(listeners.start[index], listeners.start[index + 1]):
-            listener, weight = (
-                _saved(crowd, listeners.other[tie]),
-                np.float32(listeners.weight[tie]),
-            )
-            listener.heard += weight * said
-            listener.unsaid += weight * echoed * listener.openness
-            if (
-                (direction * listener.unsaid > smallest) | _is_ready(listener, direction)
-            ) > listener.waiting:
-                queued = _enqueue(crowd, listeners.other[tie], queued)
     crowd.counters[WORK] += work
 
 
 @inlined
-def _switch(crowd: Crowd, world: int, index: int, way: float, queued: int) -> int:
-    """Change a person's action, and show it to those who watch them."""
-    person, watchers = crowd.people[index], Ties(*crowd.watchers)
+def _switch(crowd: Crowd, world: int, index: int, way: float) -> None:
+    """Change a person's action, and with it the λ by which their opinion is least."""
+    person = crowd.people[index]
     person.adopted = way > 0
     crowd.tally[world, person.role] += int(way)
     difference = person.holdout_lambda - person.adopter_lambda
     person.unsaid += way * (person.adopter_lambda + difference * person.heard)
     if crowd.printed or not person.targeted:
         person.openness += way * difference
-    for tie in range(watchers.start[index], watchers.start[index + 1]):
-        watcher = _saved(crowd, watchers.other[tie])
-        watcher.seen += np.float32(way * watchers.weight[tie])
-        if _is_ready(watcher, np.float32(way)) > watcher.waiting:
-            queued = _enqueue(crowd, watchers.other[tie], queued)
-    crowd.counters[WORK] += _degree(watchers, index)
+
+
+@inlined
+def _tell(
+    crowd: Crowd,
+    audience: Ties,
+    index: int,
+    shown: float,
+    said: float,
+    echoed: float,
+    way: float,
+    tolerance: float,
+    queued: int,
+) -> int:
+    """Pass on a change in a person's action and opinion, and queue those to whom it matters."""
+    people, trial, single = crowd.people, np.uint32(crowd.counters[TRIAL]), np.float32
+    action, opinion, echo = single(shown), single(said), single(echoed)
+    direction, smallest = single(way), single(tolerance)
+    for tie in range(audience.start[index], audience.start[index + 1]):
+        other, weight = audience.other[tie], single(audience.weight[tie])
+        person = people[other]
+        if person.saved_in != trial:
+            _saved(crowd, other)
+        person.seen += weight * action
+        person.heard += weight * opinion
+        person.unsaid += weight * echo * person.openness
+        if ((direction * person.unsaid > smallest) | _is_ready(person, way)) > person.waiting:
+            queued = _enqueue(crowd, other, queued)
     return queued
 
 
@@ -276,7 +303,7 @@ def _speak(person: Any, printed: bool) -> tuple[np.float32, np.float32]:
 
 @inlined
 def _pull(person: Any) -> np.float32:
-    information = np.float32(1) if person.targeted else person.heard
+    information = max(person.heard, np.float32(person.targeted))
     return min(
         person.sway * information + person.conformity * person.seen,
         person.most_sway * information + person.least_conformity * person.seen,
@@ -284,7 +311,7 @@ def _pull(person: Any) -> np.float32:
 
 
 @inlined
-def _is_ready(person: Any, way: np.float32) -> bool:
+def _is_ready(person: Any, way: float) -> bool:
     """Return whether a person would now switch that way. The stubborn have no pull at all."""
     if way > 0:
         return (_pull(person) > 1) > person.adopted

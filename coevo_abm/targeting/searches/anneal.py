@@ -3,25 +3,27 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from coevo_abm.targeting.budget import SECOND, Budget
-from coevo_abm.targeting.forecasts.dense import Group
+from coevo_abm.targeting.forecasts.sparse import SparseForecast
 from coevo_abm.targeting.problem import Problem
-from coevo_abm.targeting.searches.greedy import greedy
+from coevo_abm.targeting.searches.greedy import complete, greedy
 from coevo_abm.targeting.searches.mean_field import affords_mean_field, anneal_mean_field
 from coevo_abm.targeting.searches.pruning import prune
 from coevo_abm.targeting.searches.recreate import Recreation
-from coevo_abm.targeting.searches.swaps import smaller_sets
+from coevo_abm.targeting.searches.swaps import anneal_by_swaps
 
 Move = Callable[[Problem, Budget], None]
 
-_LARGEST_SWAPPED = 1200  # The most people to anneal as one group.
-_SMALLEST_DIVIDED = 250  # With fewer, nothing else is worth trying.
+_LARGEST_SWAPPED = 1200  # The most people for whom swaps pay.
+_SMALLEST_DIVIDED = 250  # With fewer, swaps alone do best.
 
 
 def usual_work(problem: Problem) -> float:
     """Return the work to spend on annealing when the user sets no limit."""
     if problem.worlds > 1:
-        return max(25 * SECOND, 8 * problem.worlds * problem.work_per_test)
+        return max(20 * SECOND, 8 * problem.worlds * problem.work_per_test)
     by_size = SECOND * min(0.6 + 0.017 * problem.size, 0.28 * problem.size**0.5, 30)
     return max(by_size * (1 if problem.is_plain else 2), 8 * problem.work_per_test)
 
@@ -29,6 +31,17 @@ def usual_work(problem: Problem) -> float:
 def anneal(problem: Problem, budget: Budget) -> None:
     """Make a greedy set and improve it."""
     greedy(problem, budget)
+    if problem.worlds > 1 and not problem.solved:  # The map's own best set is often a better start.
+        plain = problem.on_the_map()
+        if plain.suffices(plain.allowed):
+            anneal(plain, budget.part(0.3, work=usual_work(plain)))
+        if plain.best_cost < math.inf:
+            complete(
+                problem,
+                SparseForecast(problem, plain.best, 0.004),
+                np.flatnonzero(plain.best),
+                budget,
+            )
     improve(problem, budget)
 
 
@@ -56,14 +69,7 @@ def _moves(problem: Problem) -> list[Move]:
     if problem.is_plain and problem.size >= _SMALLEST_DIVIDED:
         moves.append(anneal_mean_field)
     if problem.is_plain and problem.size <= _LARGEST_SWAPPED:
-        moves.append(_anneal_everyone)
-    if not problem.is_plain or problem.size >= _SMALLEST_DIVIDED or problem.request.uncertainty:
+        moves.append(anneal_by_swaps)
+    if not problem.is_plain or problem.size >= _SMALLEST_DIVIDED:
         moves.append(Recreation(problem))
     return moves
-
-
-def _anneal_everyone(problem: Problem, budget: Budget) -> None:
-    everyone, passes = Group.everyone(problem), min(40, 8000 // problem.size)
-    for smaller in smaller_sets(problem, everyone, problem.best, budget, passes=passes):
-        if not problem.offer(smaller) or problem.solved:
-            return

@@ -4,7 +4,7 @@ import math
 
 from coevo_abm.targeting.budget import Budget
 from coevo_abm.targeting.problem import Problem
-from coevo_abm.targeting.searches.anneal import improve, usual_work
+from coevo_abm.targeting.searches.anneal import anneal, improve, usual_work
 from coevo_abm.targeting.searches.exact import LARGEST_PROVED, Proof
 from coevo_abm.targeting.searches.greedy import greedy
 
@@ -13,11 +13,15 @@ _LARGEST_ANNEALED = 300_000  # Beyond this, annealing takes minutes to be of use
 
 def auto(problem: Problem, budget: Budget) -> None:
     """Start greedily, anneal, and where the lower bound comes close, look for a proof."""
+    if problem.worlds > 1:
+        problem.method = "anneal"
+        anneal(problem, budget)
+        return
     problem.method = "greedy"
     greedy(problem, budget)
     if problem.solved or (problem.size > _LARGEST_ANNEALED and not budget.timed):
         return
-    if problem.size <= LARGEST_PROVED and problem.worlds == 1:
+    if problem.size <= LARGEST_PROVED:
         _try_to_prove(problem, budget)
     if not problem.solved:
         problem.method = "anneal"

@@ -7,7 +7,7 @@ import numpy as np
 
 from coevo_abm.support.arrays import Floats, Indices
 from coevo_abm.targeting.budget import Budget
-from coevo_abm.targeting.forecasts.dense import DenseForecast, Group
+from coevo_abm.targeting.forecasts.dense import DenseForecast
 from coevo_abm.targeting.problem import Problem
 from coevo_abm.targeting.searches.greedy import LARGEST_DENSE
 from coevo_abm.targeting.searches.visits import Visits
@@ -108,5 +108,5 @@ def _forecast_for(problem: Problem) -> DenseForecast | _PlainSet:
     """Use the response matrix where it is quicker, and precise enough to tell a tie."""
     is_linear = problem.is_plain and not problem.request.uncertainty
     if is_linear and problem.size <= LARGEST_DENSE and problem.society.lambda_.min() >= 0.05:
-        return DenseForecast(problem, Group.everyone(problem), problem.allowed)
+        return DenseForecast(problem, problem.allowed)
     return _PlainSet(problem)

@@ -91,7 +91,8 @@ class Proof:
                 return
             if not problem.spares(candidate):
                 self._conflicts.append(small_conflict(problem, candidate))
-                return
+                candidate[problem.rng.choice(self._conflicts[-1])] = False
+                continue
             if problem.suffices(candidate):
                 return
             self._cuts.append(small_cut(problem, candidate, budget))

@@ -4,10 +4,10 @@ import numpy as np
 
 from coevo_abm.support.arrays import Indices
 from coevo_abm.targeting.budget import Budget
-from coevo_abm.targeting.forecasts.dense import DenseForecast, Group
+from coevo_abm.targeting.forecasts.dense import DenseForecast
 from coevo_abm.targeting.forecasts.sparse import SparseForecast
 from coevo_abm.targeting.problem import Problem
-from coevo_abm.targeting.searches.pruning import LARGE, prune, shortest_prefix
+from coevo_abm.targeting.searches.pruning import LARGE, prune, shortest_prefix, skim
 from coevo_abm.targeting.searches.rankings import by_degree, ranked
 
 Forecast = DenseForecast | SparseForecast
@@ -23,8 +23,10 @@ def greedy(problem: Problem, budget: Budget) -> None:
         complete(problem, SparseForecast(problem, problem.mask(nobody)), nobody, budget)
     else:
         for focus in (1.0, 0.0):
-            forecast = DenseForecast(problem, Group.everyone(problem), problem.mask(nobody), focus)
+            forecast = DenseForecast(problem, problem.mask(nobody), focus)
             complete(problem, forecast, nobody, budget)
+    if problem.size > LARGEST_DENSE and not problem.solved:  # It suits a network of cliques.
+        skim(problem, by_degree(problem), budget)
     # With a tiny λ, opinions mix so well that little matters but being heard.
     ranking, to_beat = by_degree(problem), problem.best_size - 1
     if (

@@ -43,7 +43,7 @@ class SoftCascade:
         if network.influence is not network.communication:
             self._watches = network.influence.astype(np.float32)
         traits = np.array(problem.traits, np.float32)
-        self._lambda, self._sway, self._conformity, self._worth = traits
+        self._lambda, _, self._sway, self._conformity, self._worth = traits
         sure = problem.first_adopters(np.zeros(problem.size, bool))
         self._needed = np.where(sure, -1, 1).astype(np.float32)
 

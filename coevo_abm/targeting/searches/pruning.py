@@ -1,28 +1,21 @@
 """Ways to cut a sufficient set down."""
 
+from contextlib import nullcontext
+
 import numpy as np
 
 from coevo_abm.support.arrays import Indices, Mask
-from coevo_abm.targeting.budget import SECOND, Budget
+from coevo_abm.targeting.budget import Budget
 from coevo_abm.targeting.forecasts.sparse import SparseForecast
 from coevo_abm.targeting.problem import Problem
 
 LARGE = 6000
 """Beyond this many people, targets are handled in batches and the very last one is not sought."""
 
+LARGEST_HALVED = 50_000
+"""Beyond this many people, too many cascades are vast for targets to be tried one by one."""
 
-def clearly_suffices(problem: Problem, targets: Mask) -> bool:
-    """Test a set, but on a large network pass only one that has a little to spare.
-
-    At its very tipping point a large cascade crawls, in Algorithm 1 as much as in a simulation.
-    """
-    if (
-        problem.size > LARGE
-        and problem.worlds == 1
-        and not SparseForecast(problem, targets, tolerance=0.002).complete
-    ):
-        return False
-    return problem.suffices(targets)
+_LARGEST_TESTED_IN_TURN = 1500
 
 
 def shortest_prefix(
@@ -58,12 +51,55 @@ def prune(problem: Problem, targets: Mask, budget: Budget) -> None:
     """Drop the targets that a sufficient set can do without, the least heeded first."""
     people = problem.rng.permutation(np.flatnonzero(targets))
     people = people[np.argsort((problem.worth / problem.price)[people], kind="stable")]
-    if problem.size <= LARGE:
+    if problem.size <= _LARGEST_TESTED_IN_TURN and problem.worlds == 1:
         _drop_in_turn(problem, people, budget)
     elif budget.lasts():
-        people = _without_followers(problem, people, budget.part(0.8))
-        if problem.work_per_test < SECOND / 10:  # There are too many to try them all.
-            _drop_in_turn(problem, people, budget.part(work=SECOND))
+        skim(problem, people[::-1], budget)
+
+
+def skim(problem: Problem, ranking: Indices, budget: Budget) -> None:
+    """Add people from the top of a ranking, passing over whoever has switched by their turn.
+
+    This leaves out many spare targets for the price of one cascade. Then prune the rest.
+    """
+    forecast = SparseForecast(problem, np.zeros(problem.size, bool), tolerance=0.004)
+    with forecast.trial() if problem.size <= LARGEST_HALVED else nullcontext():
+        for skipping in (
+            True,
+            False,
+        ):  # An adopter may yet be needed as a target, for their opinion.
+            waiting = ranking[~forecast.targets[ranking]]
+            batches = waiting.size if problem.size <= LARGEST_HALVED else 100
+            for batch in np.array_split(waiting, min(waiting.size, batches) or 1):
+                if forecast.complete:
+                    break
+                if (batch := batch[~forecast.followers(batch)] if skipping else batch).size:
+                    forecast.add(batch)
+                    if not budget.lasts():
+                        return
+        chosen, is_complete = ranking[forecast.targets[ranking]], forecast.complete
+    if is_complete and problem.size <= LARGEST_HALVED:
+        chosen = needed(forecast, chosen[::-1], budget)
+    if is_complete:
+        problem.offer(problem.mask(chosen))
+
+
+def needed(forecast: SparseForecast, people: Indices, budget: Budget) -> Indices:
+    """Return a part of ``people`` that completes the forecast, and of which nobody is spare.
+
+    All of them together must complete it. The later ones are the likelier to be kept. Each half
+    is pruned on top of the other half's cascade, so that few cascades are run from afar.
+    """
+    if forecast.complete:
+        return people[:0]
+    if people.size <= 1 or (people.size > 8 and not budget.lasts()):
+        return people
+    halves = [people[: people.size // 2], people[people.size // 2 :]]
+    for half in (0, 1):
+        with forecast.trial():
+            forecast.add(halves[1 - half])
+            halves[half] = needed(forecast, halves[half], budget)
+    return np.concatenate(halves)
 
 
 def _drop_in_turn(problem: Problem, targets: Indices, budget: Budget) -> None:
@@ -73,25 +109,8 @@ def _drop_in_turn(problem: Problem, targets: Indices, budget: Budget) -> None:
     while done < targets.size and not problem.solved and budget.lasts():
         people = targets[done : done + batch]
         kept[people] = False
-        if clearly_suffices(problem, kept):
+        if problem.suffices(kept):
             done, batch = done + batch, 2 * batch
         else:
             kept[people] = True
             done, batch = done + (batch == 1), max(batch // 2, 1)
-
-
-def _without_followers(problem: Problem, targets: Indices, budget: Budget) -> Indices:
-    """Add the targets from last to first, passing over whoever has switched by their turn.
-
-    This finds many spare targets at once, for the price of one cascade. Return a sufficient part.
-    """
-    forecast = SparseForecast(problem, np.zeros(problem.size, bool))
-    for skipping in (True, False):  # An adopter may yet be needed as a target, for their opinion.
-        waiting = targets[~forecast.targets[targets]][::-1]
-        for batch in np.array_split(waiting, min(waiting.size + 1, 100)):
-            if forecast.complete or not budget.lasts():
-                break
-            forecast.add(batch[~forecast.adopters[batch]] if skipping else batch)
-    if forecast.complete and problem.offer(forecast.targets):
-        return targets[forecast.targets[targets]]
-    return targets

@@ -13,7 +13,7 @@ from coevo_abm.targeting.searches.chain import chain
 from coevo_abm.targeting.searches.exact import LARGEST_PROVED, Proof
 from coevo_abm.targeting.searches.pruning import LARGE
 from coevo_abm.targeting.searches.rankings import RANKINGS
-from coevo_abm.targeting.searches.recreate import nearby, noisy_choice
+from coevo_abm.targeting.searches.recreate import STYLES, nearby, noisy_choice
 
 _MOST_POINTS = 30
 _MOST_RUINED = 6
@@ -119,7 +119,7 @@ def _rework(
             ruined = np.append(ruined[:2], nearby(problem, targets, rng.integers(1, 3)))
         with forecast.trial():
             forecast.add(np.flatnonzero(targets & ~problem.mask(ruined)))
-            choose = noisy_choice(problem, forecast)
+            choose = noisy_choice(problem, forecast, STYLES[rng.integers(len(STYLES))])
             while np.count_nonzero(forecast.targets) < size and (person := choose()).size:
                 forecast.add(person)
             if forecast.reach >= reach - rng.exponential(0.4):

@@ -4,7 +4,9 @@ A mended set is kept if it is no worse, so the search drifts among equals until 
 one. It works on one stretch of the set at a time, whose cascades build on that of all the others.
 """
 
+import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,98 +17,118 @@ from coevo_abm.support.compiled import kernel
 from coevo_abm.targeting.budget import Budget
 from coevo_abm.targeting.forecasts.sparse import SparseForecast, steepest
 from coevo_abm.targeting.problem import SAME_COST, Problem
+from coevo_abm.targeting.searches.pruning import needed
 
-P = dict(stretch=40, rounds=1.0, ruin=11, noise=0.3, short=(1, 1, 4, 8), tol=0.01, worse=0.0)
+P = dict(stretch=24, rounds=2.0, ruin=6, noise=0.3, tol=0.004, worse=0.0, credit=0.1, old=0)
 _WORK_PER_STEP = 60_000  # Beside that of the forecast.
+_SHORTLIST = 40
+
+
+class Style(NamedTuple):
+    """A way of choosing whom to add."""
+
+    power: int  # Of the slopes; see ``SparseForecast.slopes``.
+    tried: int  # How many of the steepest are put to a trial.
+
+
+STYLES = (Style(0, 1), Style(0, 4), Style(2, 1), Style(3, 1), Style(2, 4), Style(3, 12))
 
 
 class Recreation:
-    """A set of targets that is reworked stretch by stretch. Each better one is offered."""
+    """A move that keeps a set of its own, reworks it stretch by stretch, and offers the result."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._rng = problem, problem.rng
+        self._problem, self._rng, goal = problem, problem.rng, problem.goal
         self._forecast = SparseForecast(problem, np.zeros(problem.size, bool), P["tol"])
-        network = problem.network
+        self._targets, self._best_seen = np.zeros(problem.size, bool), math.inf
         # Whoever must adopt and listens to nobody is a target in any set.
-        all_must = problem.goal.needed == problem.goal.count(problem.goal.counted)
-        self._alone = (
-            listeners_to_nobody(network) & problem.goal.counted & all_must & (problem.worlds == 1)
-        )
-        self.targets = np.zeros(problem.size, bool)
-        self._best_seen = np.inf
+        all_must = goal.needed == goal.count(goal.counted) and problem.worlds == 1
+        self._forced = listeners_to_nobody(problem.network) & goal.counted & all_must
+        # Each style is drawn in proportion to what it has achieved for its work.
+        self._achieved, self._spent = np.ones(len(STYLES)), np.zeros(len(STYLES))
 
     def __call__(self, problem: Problem, budget: Budget) -> None:
         """Rework one stretch, starting from the best set if another move has found a better one."""
         if problem.best_cost < self._best_seen:
-            self.targets, self._best_seen = problem.best.copy(), problem.best_cost
-        stretch = nearby(
-            problem,
-            self.targets & ~self._alone,
-            P["stretch"] if problem.worlds == 1 else P["stretch"] // 3,
-        )
-        others = self.targets & ~problem.mask(stretch)
+            self._targets = problem.best.copy()
+        stretch = nearby(problem, self._targets & ~self._forced, P["stretch"])
+        others = self._targets & ~problem.mask(stretch)
         with self._forecast.trial():
             self._forecast.add(np.flatnonzero(others))
-            for _ in range(max(5, int(P["rounds"] * stretch.size))):
+            to_beat = self._standing_with(stretch)
+            for _ in range(max(3, int(P["rounds"] * stretch.size))):
                 if problem.solved or not budget.lasts():
                     break
-                stretch = self._rework(stretch)
-        self.targets = others | problem.mask(stretch)
-        if self._is_complete and problem.cost_of(self.targets) < problem.best_cost:
-            if problem.offer(self.targets):
-                self._best_seen = problem.best_cost
-            else:
-                self._best_seen = np.inf
+                stretch, to_beat = self._rework(stretch, to_beat, budget)
+        self._targets = others | problem.mask(stretch)
+        problem.offer(self._targets)
+        self._best_seen = problem.best_cost
 
-    _is_complete = True
-
-    def _rework(self, stretch: Indices) -> Indices:
+    def _standing_with(self, stretch: Indices) -> tuple[float, int]:
+        """Return a stretch's cost and its failed worlds. One that falls short counts for more."""
         problem, forecast = self._problem, self._forecast
-        count = self._rng.integers(1, min(P["ruin"], stretch.size // 2 + 1) + 1)
-        ruined = nearby(problem, problem.mask(stretch), count)
-        kept = np.setdiff1d(stretch, ruined, assume_unique=True)
-        allowance = problem.cost_of(ruined) if np.isfinite(problem.best_cost) else np.inf
-        problem.meter.count("anneal")
+        with forecast.trial():
+            forecast.add(stretch)
+            cost = (
+                problem.cost_of(stretch)
+                if forecast.complete or problem.best_cost < math.inf
+                else math.inf
+            )
+            return cost, problem.worlds - forecast.successes
+
+    def _rework(
+        self, stretch: Indices, to_beat: tuple[float, int], budget: Budget
+    ) -> tuple[Indices, tuple[float, int]]:
+        problem, forecast, work = self._problem, self._forecast, self._problem.meter.work
+        odds = self._achieved / (self._spent + self._spent.mean() / 10 + 1)
+        style = self._rng.choice(len(STYLES), p=odds / odds.sum())
+        ruined = nearby(problem, problem.mask(stretch), int(self._rng.integers(P["ruin"])) + 1)
+        kept = stretch[~problem.mask(ruined)[stretch]]
         with forecast.trial():
             forecast.add(kept)
-            with forecast.trial():
-                added = self._mend(1.5 * allowance + problem.cost.mean())
-                if not forecast.complete:
-                    return stretch
-            added = needed(forecast, added)
-        worse = P["worse"] * self._rng.exponential() * problem.cost.mean()
-        if problem.cost_of(added) <= allowance * (1 + SAME_COST) + worse:
-            return np.concatenate([kept, added])
-        return stretch
+            added = self._mend(STYLES[style], to_beat[0] - problem.cost_of(kept), budget)
+            if added is not None and problem.worlds > 1:
+                forecast.add(added)
+            failures = problem.worlds - forecast.successes if problem.worlds > 1 else 0
+        problem.meter.count("anneal")
+        self._spent[style] += problem.meter.work - work
+        if added is None:
+            return stretch, to_beat
+        mended = np.concatenate([kept, added])
+        cost = problem.cost_of(mended)
+        is_cheaper = cost < to_beat[0] * (1 - SAME_COST)
+        if is_cheaper or (cost <= to_beat[0] * (1 + SAME_COST) and failures <= to_beat[1]):
+            self._achieved[style] += 1 if is_cheaper else P["credit"] * (set(added) != set(ruined))
+            return mended, (cost, failures)
+        return stretch, to_beat
 
-    def _mend(self, allowance: float) -> Indices:
-        """Add people until the set is complete, or too dear."""
-        forecast, choose = self._forecast, noisy_choice(self._problem, self._forecast)
-        added = np.empty(0, np.intp)
-        while not forecast.complete and self._problem.cost_of(added) < allowance:
-            if not (person := choose()).size:
-                break
-            forecast.add(person)
-            added = np.append(added, person)
-        return added
+    def _mend(self, style: Style, allowance: float, budget: Budget) -> Indices | None:
+        """Return people who complete the forecast, or None if it gets much dearer than allowed."""
+        problem, forecast = self._problem, self._forecast
+        choose, added = noisy_choice(problem, forecast, style), np.empty(0, np.intp)
+        with forecast.trial():
+            while not forecast.complete:
+                too_dear = problem.cost_of(added) >= 1.5 * allowance + problem.cost.mean()
+                if too_dear or not (person := choose()).size:
+                    return None
+                forecast.add(person)
+                added = np.append(added, person)
+        return needed(forecast, added, budget)
 
 
-def noisy_choice(problem: Problem, forecast: SparseForecast) -> Callable[[], Indices]:
+def noisy_choice(problem: Problem, forecast: SparseForecast, style: Style) -> Callable[[], Indices]:
     """Draw a way of choosing the next target. It returns one person, or nobody if none can help."""
-    rng = problem.rng
-    shortlist, power = P["short"][rng.integers(len(P["short"]))], int(rng.integers(2, 4))
+    rng, tried = problem.rng, style.tried
     focus, noise = rng.integers(3) / 2, P["noise"] * rng.random()
     if not problem.goal.is_unanimous or problem.wants_reach:
-        shortlist *= 4  # The slopes know nothing of who lasts, or of whom to spare.
+        tried *= 3  # The slopes know nothing of who lasts, or of whom to spare.
 
     def choose() -> Indices:
-        problem.meter.work += _WORK_PER_STEP + 8 * problem.size
-        slopes = forecast.slopes(power) / problem.price
-        people = steepest(slopes, 40)
-        people = people[np.argsort(-slopes[people] * rng.lognormal(0, noise, people.size))][
-            :shortlist
-        ]
-        if people.size <= 1:
+        problem.meter.work += _WORK_PER_STEP + 5 * problem.size
+        slopes = forecast.slopes(style.power) / problem.price
+        people = steepest(slopes, _SHORTLIST)
+        people = people[np.argsort(-slopes[people] * rng.lognormal(0, noise, people.size))][:tried]
+        if tried == 1 or not people.size:
             return people
         gains = forecast.gains(people, focus) / problem.price[people]
         best = np.argmax(gains * rng.lognormal(0, noise, people.size))
@@ -131,22 +153,6 @@ def nearby(problem: Problem, among: Mask, count: int) -> Indices:
         count,
         rng.random(100 * count),
     )
-
-
-def needed(forecast: SparseForecast, people: Indices) -> Indices:
-    """Return a part of ``people`` that completes the forecast, and of which nobody is spare.
-
-    All of them together must complete it. The later ones are the likelier to be kept. Each half
-    is pruned on top of the other half's cascade, so that few cascades are run from afar.
-    """
-    if forecast.complete or people.size <= 1:
-        return people[: int(not forecast.complete)]
-    halves = [people[: people.size // 2], people[people.size // 2 :]]
-    for half in (0, 1):
-        with forecast.trial():
-            forecast.add(halves[1 - half])
-            halves[half] = needed(forecast, halves[half])
-    return np.concatenate(halves)
 
 
 @kernel

@@ -5,13 +5,10 @@ one of a few candidates, the better scores being the likelier. A set that turns 
 new best, and the search goes on with one fewer again.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from coevo_abm.support.arrays import Mask
 from coevo_abm.targeting.budget import Budget
-from coevo_abm.targeting.forecasts.dense import DenseForecast, Group
+from coevo_abm.targeting.forecasts.dense import DenseForecast
 from coevo_abm.targeting.problem import Problem
 from coevo_abm.targeting.searches.greedy import grow
 
@@ -21,41 +18,35 @@ _CANDIDATES = 32
 _WORK_PER_SWAP = 25_000  # Beside that of the forecast.
 
 
-def smaller_sets(
-    problem: Problem, group: Group, targets: Mask, budget: Budget, *, passes: int
-) -> Iterator[Mask]:
-    """Cool once, over some passes through the targets. Yield ever smaller sets that win the group.
-
-    It starts from ``targets``, which do that already, or as often from a new greedy set.
-    """
-    rng, size = problem.rng, np.count_nonzero(targets)
+def anneal_by_swaps(problem: Problem, budget: Budget) -> None:
+    """Cool once, over some passes through the targets: the best set's, or a new greedy set's."""
+    rng, targets = problem.rng, problem.best
     if rng.random() < 0.5:
-        targets = np.arange(targets.size) == rng.choice(np.flatnonzero(group.allowed))
-    forecast = DenseForecast(problem, group, targets, focus=float(rng.choice(_FOCUSES)))
+        targets = np.arange(problem.size) == rng.choice(np.flatnonzero(problem.allowed))
+    forecast = DenseForecast(problem, targets, focus=float(rng.choice(_FOCUSES)))
     grow(forecast, budget)
 
-    for temperature in np.geomspace(_HOT, _COLD, passes):
+    for temperature in np.geomspace(_HOT, _COLD, min(40, 8000 // problem.size)):
         for target in rng.permutation(np.flatnonzero(forecast.targets)).tolist():
-            if forecast.complete and np.count_nonzero(forecast.targets) < size:
-                size = np.count_nonzero(forecast.targets)
-                yield forecast.targets.copy()
-            if not budget.lasts():
+            if problem.solved or not budget.lasts():
                 return
-            _swap(forecast, target, temperature, rng)
+            _swap(problem, forecast, target, temperature)
             problem.meter.count("anneal")
             problem.meter.work += _WORK_PER_SWAP
-    if forecast.complete and np.count_nonzero(forecast.targets) < size:
-        yield forecast.targets.copy()
 
 
-def _swap(
-    forecast: DenseForecast, target: int, temperature: float, rng: np.random.Generator
-) -> None:
-    """Release a target and, unless the set was sufficient, draw someone to take their place."""
-    was_complete = forecast.complete
+def _will_do(problem: Problem, forecast: DenseForecast) -> bool:
+    """Return whether the set is sufficient. Algorithm 1 is asked if it would be a new best."""
+    is_new = np.count_nonzero(forecast.targets) < problem.best_size
+    return forecast.complete and (not is_new or problem.offer(forecast.targets))
+
+
+def _swap(problem: Problem, forecast: DenseForecast, target: int, temperature: float) -> None:
+    """Release a target and, unless the set will do, draw someone to take their place."""
+    did, rng = _will_do(problem, forecast), problem.rng
     forecast.toggle(target)
     forecast.settle()
-    if was_complete or forecast.complete:
+    if did or _will_do(problem, forecast):
         return
     others = forecast.candidates()
     rng.shuffle(others)
