@@ -73,3 +73,46 @@ def floor(population, x, y, gamma):
         new_x, new_y = respond(population, x, y, gamma)
         x, y = np.minimum(x, new_x), np.minimum(y, new_y)
     return x, y
+
+
+def with_traits(population, **traits):
+    """The same people, with some traits replaced."""
+    own = {"lambda_": population.lambda_, "beta": population.beta, **population.start._asdict()}
+    own |= {"stubborn": population.stubborn, "cost": population.cost}
+    return Population(population.network, **own | traits)
+
+
+def with_stubborn_and_costs(population, seed):
+    """The same people, of whom a few are stubborn at either action, and at unequal costs."""
+    rng, size = np.random.default_rng([seed, 2]), population.size
+    stubborn = (rng.random(size) < 0.2) & (np.arange(size) > 0)
+    side = np.where(stubborn, rng.choice([-1, 1], size), -1)
+    opinion = np.where(stubborn & (rng.random(size) < 0.5), rng.uniform(-1, 1, size), side)
+    cost = rng.choice([1, 2, 3.5], size) if rng.random() < 0.6 else 1
+    return with_traits(population, stubborn=stubborn, action=side, opinion=opinion, cost=cost)
+
+
+def least_response(population, x, y, gamma, uncertainty=0.0):
+    """F⁻, by trying every corner of the range. It takes a row for each of several γ too."""
+    a, w = layers(population)
+    m, seen = (1 - gamma) * (y @ w.T) + gamma, x @ a.T
+    lams, betas = (
+        [np.clip(value + shift, 0, 1) for shift in {-uncertainty, uncertainty}]
+        for value in (population.lambda_, population.beta)
+    )
+    delta = np.min([2 * b * (1 - lam) * m + (1 - b) * seen for lam in lams for b in betas], 0)
+    new_x = np.where(delta > TIE, 1.0, np.where(delta < -TIE, -1.0, x))
+    new_y = np.min([(1 - lam) * m + lam * new_x for lam in lams], axis=0)
+    return np.where(population.stubborn, [x, y], [new_x, new_y])
+
+
+def two_phases(population, gamma, uncertainty=0.0):
+    """Who acts +1 at rest under ``gamma``, and who at rest after that, by plain iteration."""
+    state, phases = np.array([part + 0 * gamma for part in population.start]), []
+    for broadcast in (gamma, 0 * gamma):
+        for _ in range(5000):
+            before, state = state, least_response(population, *state, broadcast, uncertainty)
+            if np.abs(state - before).max() < 1e-14:
+                break
+        phases.append(state[0] > 0)
+    return phases

@@ -69,13 +69,12 @@ def _verdict(request: "Request", targets: int, rest: "Equilibrium") -> list[str]
     adopt = (
         "are sure to adopt" if is_proof else "adopt on the map" if request.wrong_ties else "adopt"
     )
-    lines = [
-        f"{verdict}: with {counted(targets, 'target', 'targets')}, {len(rest.adopters):,} of {size:,} {adopt}."
-    ]
+    given = counted(targets, "target", "targets")
+    lines = [f"{verdict}: with {given}, {len(rest.adopters):,} of {size:,} {adopt}."]
     if not goal.is_unanimous or (rest.holdouts and rest.adopters):
         lines.append(
-            f"After the broadcast, {rest.lasting:,} of the {goal.count(goal.counted):,} who count stay "
-            f"at +1. The goal needs {goal.needed:,}."
+            f"After the broadcast, {rest.lasting:,} of the {goal.count(goal.counted):,} who count "
+            f"stay at +1. The goal needs {goal.needed:,}."
         )
     if rest.sufficient:
         return lines

@@ -1,5 +1,6 @@
 """Sentences that several commands print."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -33,37 +34,33 @@ def about_search(found: "TargetSet", request: "Request") -> list[str]:
     """Say what a search found, and how good that is known to be."""
     if found.reason or not found.assessment:
         return [found.reason or ""]
-    has_costs, how = found.cost != found.size, [f"found by {found.method}"]
-    if has_costs:
-        how.insert(0, f"costing {found.cost:,g}")
-    if found.interrupted:
-        how.append("interrupted")
-    provable = "provable " if request.uncertainty else ""
-    if found.optimal and found.points:
-        how.append(f"the widest {provable}reach" if provable else "proved widest")
-    elif found.optimal:
-        how.append(
-            f"the {'cheapest' if has_costs else 'smallest'} provable set"
-            if provable
-            else "proved optimal"
-        )
-    elif found.lower_bound > 1 or (has_costs and found.lower_bound):
-        how.append(
-            f"no {provable}set {'costs less' if has_costs else 'has fewer'} than {found.lower_bound:,g}"
-        )
-    lines = [
-        f"{counted(found.size, 'target', 'targets')} ({', '.join(how)}): {listed(found.targets)}"
-    ]
-    goal = request.aim
-    if found.points or not goal.is_unanimous:
-        lines.append(
-            f"They leave {found.lasting:,} of the {goal.count(goal.counted):,} who count at +1 for good."
-        )
+    how = ", ".join(_how_it_was_found(found, is_robust=request.uncertainty > 0))
+    lines = [f"{counted(found.size, 'target', 'targets')} ({how}): {listed(found.targets)}"]
+    if found.points or not request.aim.is_unanimous:
+        everyone = request.aim.count(request.aim.counted)
+        lines.append(f"They leave {found.lasting:,} of the {everyone:,} who count at +1 for good.")
     if forced := found.assessment.unreachable:
-        lines.append(
-            f"{len(forced):,} of them must be addressed only because they listen to nobody: {listed(forced)}"
-        )
+        why = "must be addressed only because they listen to nobody"
+        lines.append(f"{len(forced):,} of them {why}: {listed(forced)}")
     return lines + about_robustness(found.assessment, request)
+
+
+def _how_it_was_found(found: "TargetSet", *, is_robust: bool) -> Iterator[str]:
+    has_costs = found.cost != found.size
+    if has_costs:
+        yield f"costing {found.cost:,g}"
+    yield f"found by {found.method}"
+    if found.interrupted:
+        yield "interrupted"
+    if found.optimal and found.points:
+        yield "the widest provable reach" if is_robust else "proved widest"
+    elif found.optimal and is_robust:
+        yield f"the {'cheapest' if has_costs else 'smallest'} provable set"
+    elif found.optimal:
+        yield "proved optimal"
+    elif found.lower_bound > (0 if has_costs else 1):
+        less = "costs less" if has_costs else "has fewer"
+        yield f"no {'provable ' * is_robust}set {less} than {found.lower_bound:,.7g}"
 
 
 def about_robustness(assessment: "Assessment", request: "Request") -> list[str]:
@@ -74,7 +71,8 @@ def about_robustness(assessment: "Assessment", request: "Request") -> list[str]:
     if (margin := assessment.margin) is not None:
         line = f"Margin: the set is proved sufficient with each λ and β off by up to {margin:g}."
         if margin == 0:
-            line = f"Margin: the set is not proved sufficient once λ and β are off by {assessment.steps_of_margin[1]:g}."
+            step = assessment.steps_of_margin[1]
+            line = f"Margin: the set is not proved sufficient once λ and β are off by {step:g}."
         if margin < THIN and not any(request.errors):
             line += " That is thin; --uncertainty 0.05 plans for more."
         lines.append(line)

@@ -26,7 +26,7 @@ def targets(
     ] = None,
     json: Json = False,
 ) -> None:
-    """Search for a cheap set of people whom it is sufficient to address, or for the widest reach."""
+    """Search for a cheap set of people whom it is enough to address, or for the widest reach."""
     from coevo_abm.runs.build import build_campaign
 
     saved = [out / name for name in _SAVED] if out else []

@@ -27,7 +27,7 @@ def rest_from(
     variant: str = "exact",
     precision: float = 0.0,
 ) -> State:
-    """Return the state at rest if ``adopters`` never fall back, or one within ``precision`` below."""
+    """Return the state at rest if ``adopters`` never fall back, to within ``precision``."""
     cascade = Cascade(society, gamma, adopters, printed=variant == "paper")
     _refine(cascade, precision=precision)
     if not cascade.holdouts:

@@ -8,7 +8,6 @@ from scipy import sparse
 from coevo_abm.dynamics.rule import range_of
 from coevo_abm.dynamics.society import Society, traits_of
 from coevo_abm.network.core import Network, distinct_layers
-from coevo_abm.support.arrays import Floats
 
 
 class Errors(NamedTuple):
@@ -33,13 +32,9 @@ def draw_worlds(society: Society, errors: Errors, rng: np.random.Generator, coun
         network = Network(influence=layers[0], communication=layers[-1], labels=labels)
     traits = {name: np.tile(values, count) for name, values in traits_of(society).items()}
     for name in ("lambda_", "beta"):
-        traits[name] = _uniform(*range_of(traits[name], errors.uncertainty), rng)
+        low, high = range_of(traits[name], errors.uncertainty)
+        traits[name] = high - (high - low) * rng.random(count * society.size)  # It is never 0.
     return Society(network, **traits)
-
-
-def _uniform(low: Floats, high: Floats, rng: np.random.Generator) -> Floats:
-    """Draw from (low, high], since λ and β cannot be 0."""
-    return high - (high - low) * rng.random(low.size)
 
 
 def _rewired(

@@ -5,8 +5,6 @@ certain whatever they do: after a bounded stall, a spell on a sufficient constan
 one each time.
 """
 
-import math
-
 import numpy as np
 
 from coevo_abm.dynamics.floor import worst_step
@@ -22,7 +20,8 @@ from coevo_abm.support.arrays import Floats, Mask
 PATIENCE = 24  # Rounds without a new record of adopters before a spell on the fallback set.
 LAST_PATIENCE = 60  # The same before it gives up, when there is nothing to fall back on.
 _DECISIONS_PER_ROUND = 40  # About as often as it decides, when people move one at a time.
-A = dict(trust=1.0, err=0.1)
+_PAUSE_IN_DOUBT = 2  # Rounds without a record for which a doubtful map is still believed,
+_SHOCK = 0.2  # as long as nobody's δ seems to be this much lower than it says.
 
 
 class AdaptivePolicy(PacedPolicy):
@@ -33,24 +32,27 @@ class AdaptivePolicy(PacedPolicy):
     def start(self) -> None:
         campaign, map_ = self.campaign, self.campaign.population
         self._silence = self._gamma = np.zeros(map_.size)
-        self._fallback = None if campaign.fallback is None else map_.gamma_for(campaign.fallback)
+        self._has_fallback = campaign.fallback is not None
+        self._fallback = map_.gamma_for(campaign.fallback or ())
         self._eligible = _eligible(campaign)
         self._interval = max(1, int(self.mean_wait / _DECISIONS_PER_ROUND))
-        self._record, self._stalled_since = -1, 0
-        self._spells, self._spell_began = 0, math.inf
+        self._record, self._steps_stalled = -1, 0
+        self._spells, self._steps_into_spell = 0, 0
+        # How many rounds a cascade may crawl before that itself casts doubt on the map.
+        self._longest_crawl = max(4 * PATIENCE, 10 / map_.lambda_.min())
+
         goal = _attainable_goal(campaign, self._eligible)
         self._has_given_up = self.has_peaked = goal is None
         if goal is not None:
             self._goal, self._belief = goal, Belief(campaign, self.mean_wait)
             self._planner = Planner(campaign, goal, self._eligible, self._belief, self.mean_wait)
-            self._needs_head_start = not (
-                self._fallback is None
-                or starts_at_bottom(map_)
-                or goal.follows_from_anywhere(map_, self._fallback)
+            self._needs_head_start = self._has_fallback and not (
+                starts_at_bottom(map_) or goal.follows_from_anywhere(map_, self._fallback)
             )
 
     def broadcast(self, step: int, state: State) -> Floats:
         if not self._has_given_up and step % self._interval == 0:
+            self._belief.look(state, self._gamma, self._interval)
             self._gamma = self._decide(step, state)
         return self._gamma
 
@@ -58,52 +60,51 @@ class AdaptivePolicy(PacedPolicy):
         return FOR_GOOD if self._has_given_up else self._interval - step % self._interval
 
     def _decide(self, step: int, state: State) -> Floats:
-        self._belief.look(step, state, self._gamma)
-        adopters, now = self._goal.count(state.action > 0), step / self.mean_wait
-        if adopters > self._record:
-            self._record, self._stalled_since = adopters, now
-        is_certain = self._goal.is_certain(self.campaign.population, self._silence, state)
-        if self._spell_goes_on(now, is_certain):
+        adopters, looks_safe = self._goal.count(state.action > 0), self._looks_safe(state)
+        if self._spell_goes_on(looks_safe):
             return self._fallback
-
-        self.has_peaked = is_certain and adopters >= self._goal.needed
+        self.has_peaked = looks_safe and adopters >= self._goal.needed
         if self.has_peaked:  # Only a relapse will make it speak again.
             return self._silence
-        stalled = now - self._stalled_since
-        if is_certain and self._may_wait(stalled, state):
+
+        self._steps_stalled = 0 if adopters > self._record else self._steps_stalled + self._interval
+        self._record, stalled = max(self._record, adopters), self._steps_stalled / self.mean_wait
+        if looks_safe and self._believes_the_map(stalled):
             return self._silence
-        if self._fallback is None and stalled >= LAST_PATIENCE:
+        if self._has_fallback and stalled >= PATIENCE:
+            self._steps_into_spell = self._interval
+            return self._fallback
+        if stalled >= LAST_PATIENCE:
             self._has_given_up = self.has_peaked = True
             return self._silence
-        if self._fallback is not None and stalled >= PATIENCE:
-            self._spell_began = now
-            return self._fallback
         gamma = self._aim(step, state, stalled)
         return gamma if self._keeps_the_fallback(gamma, state) else self._fallback
 
-    def _spell_goes_on(self, now: float, is_certain: bool) -> bool:
-        """Each spell lasts at least twice as long as the one before had to."""
-        lasted, shortest = now - self._spell_began, PATIENCE * (2**self._spells - 1)
-        if lasted < 0:
+    def _looks_safe(self, state: State) -> bool:
+        """Whether, by the map, the goal is certain with no more broadcast."""
+        if self._goal.is_unanimous and min(state.action.min(), state.opinion.min()) > 0:
+            return True  # This is only quicker.
+        return self._goal.is_certain(self.campaign.population, self._silence, state)
+
+    def _spell_goes_on(self, looks_safe: bool) -> bool:
+        """Each spell must last over twice as long as the one before had to."""
+        if not self._steps_into_spell:
             return False
-        longest = shortest + PATIENCE if self._belief.is_in_doubt else self._trusts_for() + shortest
-        if lasted < shortest or (lasted < longest and not is_certain):
+        overtime = self._steps_into_spell / self.mean_wait - PATIENCE * (2**self._spells - 1)
+        most_overtime = PATIENCE if self._belief.is_in_doubt else self._longest_crawl
+        if overtime < 0 or (overtime < most_overtime and not looks_safe):
+            self._steps_into_spell += self._interval
             return True
-        self._spells, self._spell_began, self._stalled_since = self._spells + 1, math.inf, now
+        self._spells, self._steps_into_spell, self._steps_stalled = self._spells + 1, 0, 0
         self.may_address = self._eligible
         return False
 
-    def _may_wait(self, stalled: float, state: State) -> bool:
-        """Whether to believe the map, which says that the rest will follow unaided."""
+    def _believes_the_map(self, stalled: float) -> bool:
         belief = self._belief
-        if not belief.is_in_doubt:
-            belief.is_in_doubt = stalled >= self._trusts_for()
-            return not belief.is_in_doubt
-        return stalled < A["trust"] and belief.error.min() > -A["err"]
-
-    def _trusts_for(self) -> float:
-        """How many rounds a cascade can crawl before that itself casts doubt on the map."""
-        return max(4 * PATIENCE, 10 / self.campaign.population.lambda_.min())
+        belief.is_in_doubt |= bool(stalled >= self._longest_crawl)
+        return not belief.is_in_doubt or (
+            stalled < _PAUSE_IN_DOUBT and belief.error.min() > -_SHOCK
+        )
 
     def _aim(self, step: int, state: State, rounds_stalled: float) -> Floats:
         return self._planner.aim(step, state, rounds_stalled)

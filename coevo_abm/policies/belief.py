@@ -10,10 +10,17 @@ import numpy as np
 from coevo_abm.dynamics.response import incentives
 from coevo_abm.dynamics.rule import State, best_action, best_opinion
 from coevo_abm.policies.campaign import Campaign
-from coevo_abm.support.arrays import Floats
+from coevo_abm.support.arrays import Floats, Mask
 
-Q = dict(wide=0.3, narrow=0.04, prior=0.1, noise=0.05, memory=20.0, blur=1.0, gain=1.0)
-_ERRORS = np.linspace(-0.9, 0.9, 31, dtype=np.float32)[:, np.newaxis]
+# The errors considered, from -2 to 2 and closer together near 0.
+_ERRORS = (0.05 * np.sinh(np.linspace(-4.4, 4.4, 31, dtype=np.float32)))[:, np.newaxis]
+# The map shows a person nearly rightly, roughly, or not at all: each kind's spread and usual share.
+_SPREADS, _USUAL_SHARES = np.array([0.06, 0.35, 1.5]), np.array([0.87, 0.1, 0.03])
+_KINDS = np.exp(-0.5 * (_ERRORS / _SPREADS) ** 2) * np.gradient(_ERRORS, axis=0)
+_KINDS = (_KINDS / _KINDS.sum(axis=0)).astype(np.float32)
+_WEIGHT_OF_THE_USUAL = 20  # In people, against what this run shows of the shares.
+_NOISE = 0.1  # How much of a δ is too little to tell which way someone will go.
+_MEMORY = 10  # In rounds. An error changes as the neighbours do, so evidence fades.
 _SURPRISE = 1e-9  # An opinion this far from where the map puts it shows the map to be wrong.
 
 
@@ -22,7 +29,7 @@ class Belief:
 
     Attributes:
         is_in_doubt: Whether the map may be wrong: by the campaign's word, or by the evidence.
-        error: The expected error in each person's δ.
+        error: The expected error in each person's δ. It stays 0 while there is no doubt.
         variance: That error's variance.
     """
 
@@ -31,46 +38,49 @@ class Belief:
         self._sees_opinions = not campaign.hidden_opinions
         self.is_in_doubt = campaign.hidden_opinions or any(campaign.request.errors)
         self.error, self.variance = np.zeros((2, self._map.size))
-        self._before: tuple[int, State] | None = None
-        self._odds: np.ndarray | None = None
+        self._evidence: np.ndarray = np.zeros((_ERRORS.size, 1), np.float32)  # Log-likelihoods.
+        self._shares = _USUAL_SHARES
+        self._before: State | None = None
 
-    def look(self, step: int, state: State, gamma: Floats) -> None:
-        """Take in the state to which ``gamma`` has led since the last look."""
-        before, self._before = self._before, (step, state)
+    def look(self, state: State, gamma: Floats, steps: int) -> None:
+        """Take in the state to which ``gamma`` has led, in the steps since the last look."""
+        before, self._before = self._before, state
         if before is None:
             return
-        steps, earlier = step - before[0], before[1]
-        delta, information = incentives(self._map, gamma, earlier)
-        moved = (state.opinion != earlier.opinion) | (state.action != earlier.action)
+        delta, information = incentives(self._map, gamma, before)
+        switched = state.action != before.action
+        moved = switched | (state.opinion != before.opinion)
+        if not self.is_in_doubt and steps == 1:
+            action = best_action(delta, before.action)
+            miss = np.abs(best_opinion(self._map.lambda_, information, action) - state.opinion)
+            self.is_in_doubt = bool((moved & ((miss > _SURPRISE) | (action != state.action))).any())
         if not self.is_in_doubt:
-            self.is_in_doubt = self._is_contradicted(
-                earlier, state, delta, information, moved, steps
+            return
+        rounds = steps / self._mean_wait
+        was_active = np.full(moved.size, min(rounds, 1.0))
+        if self._sees_opinions:  # Anyone who was active shows it, unless they are at rest.
+            expected = best_opinion(self._map.lambda_, information, before.action)
+            was_active = np.where(
+                moved, 1.0, was_active * (np.abs(expected - before.opinion) < 1e-6)
             )
-        if self.is_in_doubt:
-            chance = min(steps / self._mean_wait, 1.0)
-            if self._sees_opinions:  # Anyone who was active shows it, unless they are at rest.
-                expected = best_opinion(self._map.lambda_, information, earlier.action)
-                chance = np.where(moved, 1.0, chance * (np.abs(expected - earlier.opinion) < 1e-6))
-            self._learn(delta, earlier.action, state.action, chance, steps)
+        self._weigh(-before.action * delta, -before.action, switched, was_active, rounds)
 
-    def _is_contradicted(self, earlier, state, delta, information, moved, steps) -> bool:
-        if steps > 1:
-            return False
-        action = best_action(delta, earlier.action)
-        miss = best_opinion(self._map.lambda_, information, action) - state.opinion
-        return bool((moved & ((np.abs(miss) > _SURPRISE) | (action != state.action))).any())
-
-    def _learn(self, delta: Floats, was: Floats, now: Floats, chance, steps: int) -> None:
-        wide, narrow = (np.exp(-0.5 * (_ERRORS / Q[k]) ** 2) for k in ("wide", "narrow"))
-        prior = Q["prior"] * wide / wide.sum() + (1 - Q["prior"]) * narrow / narrow.sum()
-        if self._odds is None:
-            self._odds = np.tile(prior, self._map.size)
-        leaning = (-was * (delta + _ERRORS) / Q["noise"]).astype(np.float32)
-        switching = chance * (0.5 + 0.499 * np.tanh(leaning / 2))
-        odds = self._odds * np.where(was != now, switching + 1e-6, 1 - switching)
-        odds /= odds.sum(axis=0)
-        self._odds = odds + (prior - odds) * (steps / self._mean_wait / Q["memory"])
-        self.error = Q["gain"] * (odds * _ERRORS).sum(axis=0)
-        self.variance = Q["blur"] * np.maximum(
-            (odds * _ERRORS**2).sum(axis=0) - (self.error / Q["gain"]) ** 2, 0
+    def _weigh(
+        self, urge: Floats, way: Floats, switched: Mask, was_active: Floats, rounds: float
+    ) -> None:
+        """Weigh who switched against their ``urge`` to, which an error moves the given ``way``."""
+        true_urge = urge.astype(np.float32) + way.astype(np.float32) * _ERRORS
+        switching = was_active.astype(np.float32) * (
+            0.5 + 0.499 * np.tanh(true_urge / (2 * _NOISE))
         )
+        news = np.log(np.where(switched, switching + 1e-6, 1 - switching))
+        self._evidence = (1 - min(rounds / _MEMORY, 1)) * self._evidence + news
+        likelihood = np.exp(self._evidence - self._evidence.max(axis=0))
+
+        by_kind = self._shares[:, np.newaxis] * np.einsum("ek,ep->kp", _KINDS, likelihood)
+        people = (by_kind / by_kind.sum(axis=0)).sum(axis=1) + _WEIGHT_OF_THE_USUAL * _USUAL_SHARES
+        self._shares = people / people.sum()
+        odds = likelihood * (_KINDS * self._shares).sum(axis=1, keepdims=True)
+        odds /= odds.sum(axis=0)
+        self.error = (odds * _ERRORS).sum(axis=0)
+        self.variance = (odds * (_ERRORS - self.error) ** 2).sum(axis=0)

@@ -9,11 +9,12 @@ import numpy as np
 from scipy import sparse
 
 from coevo_abm.dynamics.goal import Goal
-from coevo_abm.dynamics.rule import State, incentive
+from coevo_abm.dynamics.response import incentives
+from coevo_abm.dynamics.rule import TIE, State, opinion_gain
 from coevo_abm.dynamics.society import wiring_of
 from coevo_abm.policies.belief import Belief
 from coevo_abm.policies.campaign import Campaign
-from coevo_abm.policies.forecast import Forecast, Table, look_ahead, look_back
+from coevo_abm.policies.forecast import Forecast, Plan, Table, Worth, look_ahead, look_back
 from coevo_abm.support.arrays import Floats, Indices, Mask
 
 _STAGES = 12
@@ -33,6 +34,10 @@ _LOWEST_PRICE, _HIGHEST_PRICE, _SHARE_LEFT = 6.0, 1000.0, 0.3
 # stalls.
 _NEAR_MISS_POWER, _NEAR_ENOUGH, _FIRST_TACK = 0.3, 0.05, 3
 
+# With graded effort, someone addressed gets just the γ that makes them choose +1, or else γ = 1.
+_SLACK = 0.005  # The δ that the former leaves them, beside one standard deviation of its error.
+_DEARER_GRADED, _DEARER_LOUD = 1.25, 1.8  # How much more effort counts, and the latter's extra.
+
 
 class Planner:
     """Plans one run, in which a person waits about ``mean_wait`` steps between activations."""
@@ -50,10 +55,13 @@ class Planner:
         # Rules out the others, and breaks the ties of a symmetric network the same way each time.
         self._eligible = eligible * np.linspace(1, 1 - 1e-4, size)
 
-        self._plan: Table = np.empty((_STAGES, size), np.float32)
-        self._plan[:] = eligible * min(1, self._budget / eligible.sum())
-        self._worth = np.empty_like(self._plan)
-        self._forecast = Forecast(*np.empty((3, _STAGES, size), np.float32))
+        def table(wanted: bool = True) -> Table:
+            return np.ones((_STAGES * wanted, size), np.float32)
+
+        self._plan = Plan(table(), table(campaign.graded))
+        self._plan.chance[:] = eligible * min(1, self._budget / eligible.sum())
+        self._worth = Worth(table(), table(campaign.graded))
+        self._forecast = Forecast(table(), table(), table(), table(campaign.graded))
         self._stage, self._price = -1, _LOWEST_PRICE
         self._near_misses_first = is_clustered(self._society.network.influence)
         self._tack_after = _FIRST_TACK
@@ -63,7 +71,8 @@ class Planner:
         improvements = _FIRST_IMPROVEMENTS if self._stage < 0 else _IMPROVEMENTS
         if step // self._steps_per_stage > self._stage:
             self._stage = step // self._steps_per_stage
-            self._plan[:-1] = self._plan[1:]
+            for table in self._plan:
+                table[:-1] = table[1:]
         if rounds_stalled >= self._tack_after:
             self._near_misses_first = not self._near_misses_first
             self._tack_after *= 3
@@ -72,36 +81,54 @@ class Planner:
         for _ in range(improvements):
             self._improve(state, impatience)
 
-        first = self._plan[0]
+        first = self._plan.chance[0]
         committed = np.flatnonzero(first > _COMMITTED)
-        ranked = committed[np.lexsort((-self._worth[0, committed], -first[committed]))]
+        ranked = committed[np.lexsort((-self._worth.in_full[0, committed], -first[committed]))]
         gamma = np.zeros(self._society.size)
         gamma[ranked[: self._budget]] = 1
-        return gamma
+        return gamma * self._levels(state) if self._graded else gamma
+
+    def _levels(self, state: State) -> Floats:
+        """Return the γ for each person, should they be addressed now."""
+        society, belief = self._society, self._belief
+        delta, heard = incentives(society, 0.0, state)
+        short = _SLACK + np.sqrt(belief.variance) - delta - belief.error
+        least = np.clip(
+            short / (opinion_gain(society.lambda_, society.beta) * (1 - heard) + TIE), 0, 1
+        )
+        return np.where(self._plan.loudness[0] > 0.5, 1.0, least)
 
     def _improve(self, state: State, impatience: float) -> None:
-        wiring, plan, worth = wiring_of(self._society), self._plan, self._worth
-        errors, goal = (self._belief.error, self._belief.variance), self._goal
+        wiring, plan, goal = wiring_of(self._society), self._plan, self._goal
+        errors = self._belief.error, self._belief.variance
         action = look_ahead(wiring, *errors, state, plan, self._share, self._forecast)
-        look_back(wiring, goal.counted, plan, self._share, self._forecast, worth)
+        look_back(wiring, goal.counted, plan, self._share, self._forecast, self._worth)
         left = 1 - (1 + action[goal.counted]).sum() / 2 / goal.needed
         rise = 1 + min(max(left - _SHARE_LEFT, -0.2), 0.2)
         self._price = min(max(self._price * rise, _LOWEST_PRICE), _HIGHEST_PRICE)
 
         out_of_sight = self._price > 2 * _LOWEST_PRICE
         favour = self._nearness(state) if out_of_sight and self._near_misses_first else 1
-        worth *= (self._eligible * favour).astype(np.float32)
-        worth[0, state.action < 0] *= _FRESH_FACE
-        worth -= self._cost / (self._price * impatience)
+        worth, scale = self._worth.in_full, (self._eligible * favour).astype(np.float32)
+        worth *= scale
+        toll = self._cost / np.float32(self._price * impatience)
+        if self._graded:
+            toll *= _DEARER_GRADED
+            # Above the least γ, worth and effort grow in proportion, so it is all or nothing.
+            of_loudness = self._worth.of_loudness * scale
+            is_loud = of_loudness > _DEARER_LOUD * toll
+            plan.loudness[:] += _STRIDE * (is_loud - plan.loudness)
+            worth += ~is_loud * (1 - self._forecast.least_gamma) * (toll - of_loudness)
+        else:
+            worth[0, state.action < 0] *= _FRESH_FACE
+        worth -= toll
         last_in_budget = np.partition(worth, -self._budget)[:, [-self._budget]]
         best = (worth >= last_in_budget) & (worth > 0)
-        plan += _STRIDE * (best - plan)
+        plan.chance[:] += _STRIDE * (best - plan.chance)
 
     def _nearness(self, state: State) -> Floats:
         """Return a weight around 1 that is higher for people whose δ is closer to 0."""
-        people, network = self._society, self._society.network
-        heard, seen = network.communication @ state.opinion, network.influence @ state.action
-        miss = np.abs(incentive(people.lambda_, people.beta, heard, seen)) + _NEAR_ENOUGH
+        miss = np.abs(incentives(self._society, 0.0, state)[0]) + _NEAR_ENOUGH
         return (miss.mean() / miss) ** _NEAR_MISS_POWER
 
 

@@ -51,7 +51,10 @@ class Senses:
         return placed
 
     def _estimate(self, action: Floats) -> State:
-        """Whoever has switched was active. Anyone else has moved as far as they would on average."""
+        """Move each opinion by the chance that its holder was active.
+
+        Whoever has switched was. Whoever would have switched, and has not, was not.
+        """
         map_, before = self._map, self._seen
         if self._broadcast is None:
             return State(np.where(self._is_there, action, before.action), before.opinion)
@@ -59,6 +62,7 @@ class Senses:
         delta, information = incentives(map_, gamma, before, message)
         unseen = np.where(map_.stubborn, before.action, best_action(delta, before.action))
         action = np.where(self._is_there, action, unseen)
-        share = np.where(action == before.action, self._chance_of_a_turn * ~map_.stubborn, 1.0)
+        may_have_moved = (unseen == action) & ~map_.stubborn
+        share = np.where(action == before.action, self._chance_of_a_turn * may_have_moved, 1.0)
         move = best_opinion(map_.lambda_, information, action) - before.opinion
         return State(action, np.clip(before.opinion + share * move, -1, 1))

@@ -52,7 +52,7 @@ class Settings(NetworkSettings):
         0.6, PEOPLE, "β", "How much opinions count against others' actions, in (0, 1].", check=SHARE
     )
     people: str | None = option(
-        None, PEOPLE, "FILE", 
+        None, PEOPLE, "FILE",
         "Values by person; columns: label, lambda, beta, action, opinion, stubborn, cost.",
     )  # fmt: skip
 

@@ -124,14 +124,14 @@ class Assessed:
     @property
     def margin(self) -> float | None:
         """The largest ``uncertainty`` under which the set is proved sufficient, or None."""
-        return self.assessment and self.assessment.margin
+        return self.assessment.margin if self.assessment else None
 
     @property
     def lasting(self) -> int | None:
         """How many of those who count stay at +1 after the broadcast."""
-        return self.assessment and self.assessment.lasting
+        return self.assessment.lasting if self.assessment else None
 
     @property
     def success_rate(self) -> float | None:
         """With ``wrong_ties``, the share of fresh worlds in which the set works."""
-        return self.assessment and self.assessment.success_rate
+        return self.assessment.success_rate if self.assessment else None

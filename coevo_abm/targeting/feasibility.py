@@ -103,8 +103,8 @@ def _why_unprovable(request: Request) -> str:
     )
     rest, lasting = outcome_of(request.worst_case, request.allowed.astype(float))
     sentences = [
-        f"No target set can be proved for an uncertainty of {request.uncertainty:g}: even if everyone "
-        f"is targeted, {_named(society, goal.counted & ~lasting)} may hold out or fall back."
+        f"No target set can be proved for an uncertainty of {request.uncertainty:g}: even if "
+        f"everyone is targeted, {_named(society, goal.counted & ~lasting)} may be lost."
     ]
     for first in np.flatnonzero(goal.counted & request.allowed & (rest.action < 0))[:1]:
         _, lambda_ = range_of(society.lambda_[first], request.uncertainty)

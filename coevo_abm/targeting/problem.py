@@ -18,7 +18,7 @@ from coevo_abm.network.limits import within
 from coevo_abm.support.arrays import Indices, Mask
 from coevo_abm.targeting.budget import Meter
 from coevo_abm.targeting.forecasts.score import Traits, worth_of
-from coevo_abm.targeting.forecasts.sparse import SparseForecast
+from coevo_abm.targeting.forecasts.sparse import FINE, SparseForecast
 from coevo_abm.targeting.request import Request
 from coevo_abm.targeting.sample import Purpose, draw_sample, worlds_needed, worlds_to_search
 from coevo_abm.targeting.watching import announce
@@ -84,7 +84,7 @@ class Problem:
 
     @cached_property
     def can_prove(self) -> bool:
-        """Whether Algorithm 1's "no" is a proof, as it is in one world where order cannot matter."""
+        """Whether Algorithm 1's "no" is a proof: in one world, where order cannot matter."""
         return not self.request.wrong_ties and starts_on_the_floor(self.society)
 
     def on_the_map(self) -> "Problem":
@@ -214,7 +214,7 @@ class SampledProblem(Problem):
 
     @cached_property
     def _judge(self) -> SparseForecast:
-        return SparseForecast(self, np.zeros(self.size, bool), tolerance=0.004)
+        return SparseForecast(self, np.zeros(self.size, bool), tolerance=FINE)
 
 
 def problem_for(request: Request, goal: Goal | None = None) -> Problem:

@@ -16,7 +16,7 @@ from coevo_abm.targeting.answer import TargetSet
 from coevo_abm.targeting.assessment import Assessment
 from coevo_abm.targeting.budget import SECOND, Budget
 from coevo_abm.targeting.feasibility import find_obstacle, how_to_ask_for
-from coevo_abm.targeting.forecasts.sparse import SparseForecast
+from coevo_abm.targeting.forecasts.sparse import FINE, SparseForecast
 from coevo_abm.targeting.problem import Problem, SampledProblem, problem_for
 from coevo_abm.targeting.request import Request
 from coevo_abm.targeting.sample import Purpose
@@ -126,7 +126,7 @@ def _within_budget(problem: Problem, work: Callable[[Problem, Budget], None]) ->
 def _cheapest(problem: Problem, budget: Budget) -> None:
     if problem.size <= LARGEST_PROVED and problem.worlds == 1 and problem.goal.spared.any():
         for person in np.flatnonzero(problem.allowed):  # Alone too much, they are in no valid set.
-            problem.allowed[person] = problem.spares(problem.mask(person))
+            problem.allowed[person] = problem.spares(np.arange(problem.size) == person)
     if not problem.suffices(problem.allowed):
         problem.lower_bound = math.inf
         return
@@ -140,7 +140,7 @@ def _cheapest(problem: Problem, budget: Budget) -> None:
 def _confirm(problem: Problem) -> None:
     """A search fits its sample too well. Add to its set until it passes on a second one."""
     second = SampledProblem(problem.request, purpose=Purpose.CONFIRM)
-    forecast = SparseForecast(second, problem.best, tolerance=0.004)
+    forecast = SparseForecast(second, problem.best, tolerance=FINE)
     grow(forecast, Budget(second.meter, work=usual_work(second)))
     if forecast.complete:
         problem.best = forecast.targets
@@ -150,7 +150,7 @@ def _widest(request: Request) -> TargetSet:
     assert request.max_targets is not None
     aim = request.aim
     problem = problem_for(request, aim.needing(aim.count(aim.counted)))
-    curve = Curve(problem, min(request.max_targets, np.count_nonzero(problem.allowed)))
+    curve = Curve(problem, min(request.max_targets, int(problem.allowed.sum())))
     interrupted = _within_budget(problem, lambda problem, budget: widen(problem, curve, budget))
     *_, last = points = curve.points()
     return TargetSet(
@@ -212,7 +212,10 @@ def _none_found(problem: Problem) -> TargetSet:
     request, goal = problem.request, problem.goal
     is_proved = problem.solved and problem.can_prove
     if not goal.spared.any():
-        reason = f"None found: addressing everyone works in under {request.confidence:.1%} of the worlds."
+        reason = (
+            f"None found: even addressing everyone works in too few of the worlds for a confidence of "
+            f"{request.confidence:g}."
+        )
     elif not is_proved:
         reason = "None found: each set tried wins too few, or may win a spared person too."
     else:
@@ -220,7 +223,8 @@ def _none_found(problem: Problem) -> TargetSet:
         reason = f"No target set {can} work: whichever wins enough people wins a spared person too."
     widest = _widest(replace(request, max_targets=problem.size, method="greedy", iterations=None))
     if widest.reach and 0 < widest.reach < goal.needed:
-        reason += f" {widest.reach:,} of {goal.count(goal.counted):,} can be won. {how_to_ask_for(widest.reach, goal)}"
+        reason += f" {widest.reach:,} of {goal.count(goal.counted):,} can be won. "
+        reason += how_to_ask_for(widest.reach, goal)
     return TargetSet.none(problem.method, reason, False if is_proved else None)
 
 

@@ -127,11 +127,14 @@ def test_worth_is_the_slope_of_the_forecast(monkeypatch):
         return (x + y).sum() / 4
 
     plan = np.random.default_rng(1).random((4, 8))
-    tables, worth = forecast.Forecast(*np.empty((3, 4, 8))), np.empty((4, 8))
-    forecast.look_ahead.py_func(
-        wiring_of(population), *np.zeros((2, 8)), population.start, plan, 0.5, tables
+    ungraded, wiring, no_error = np.empty((0, 8)), wiring_of(population), np.zeros((2, 8))
+    tables, worth = forecast.Forecast(*np.empty((3, 4, 8)), ungraded), np.empty((4, 8))
+    chances = forecast.Plan(plan, ungraded)
+    forecast.look_ahead.py_func(wiring, *no_error, population.start, chances, 0.5, tables)
+    everyone = np.ones(8, bool)
+    forecast.look_back.py_func(
+        wiring, everyone, chances, 0.5, tables, forecast.Worth(worth, ungraded)
     )
-    forecast.look_back.py_func(wiring_of(population), np.ones(8, bool), plan, 0.5, tables, worth)
     nudges = 1e-6 * np.eye(32).reshape(32, 4, 8)
     slopes = [(adopters(plan + nudge) - adopters(plan - nudge)) / 2e-6 for nudge in nudges]
     np.testing.assert_allclose(worth.ravel(), slopes, rtol=1e-5)

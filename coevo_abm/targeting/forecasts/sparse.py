@@ -21,6 +21,9 @@ from coevo_abm.targeting.forecasts.sparse_kernels import LASTING, LENGTH, SPARED
 if TYPE_CHECKING:
     from coevo_abm.targeting.problem import Problem
 
+FINE = 0.004
+"""A tolerance at which the forecast seldom differs from Algorithm 1."""
+
 _PATIENCE = 50  # Sweeps' worth of work without a switch, after which the rest has to wait.
 _SHORTLIST = 24
 _MOST_ARCS_TO_COUNT_ALWAYS = 50_000
@@ -94,7 +97,7 @@ class SparseForecast:
 
     def followers(self, people: Indices) -> Mask:
         """Return whether each of these people has adopted in every world."""
-        return self.people["adopted"].reshape(-1, self.targets.size)[:, people].all(axis=0)
+        return self.people["adopted"].reshape(-1, self.targets.size)[:, people].min(axis=0)
 
     def add(self, people: Indices) -> None:
         """Address these people too."""

@@ -67,7 +67,7 @@ def extend(packed: tuple, targets: Indices, sure: Indices, tolerance: float) -> 
     """Add targets in every world, and ``sure`` adopters. Return how many worlds meet the goal."""
     crowd, met, given = Crowd(*packed), 0, 0
     for world in range(len(crowd.tally)):
-        own = given + np.searchsorted(sure[given:], (world + 1) * crowd.size)
+        own = given + int(np.searchsorted(sure[given:], (world + 1) * crowd.size))
         if not _is_decided(crowd, world):
             _extend(crowd, world, targets, sure[given:own], tolerance)
         given = own

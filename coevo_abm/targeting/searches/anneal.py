@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from coevo_abm.targeting.budget import SECOND, Budget
-from coevo_abm.targeting.forecasts.sparse import SparseForecast
+from coevo_abm.targeting.forecasts.sparse import FINE, SparseForecast
 from coevo_abm.targeting.problem import Problem
 from coevo_abm.targeting.searches.greedy import complete, greedy
 from coevo_abm.targeting.searches.mean_field import affords_mean_field, anneal_mean_field
@@ -25,7 +25,10 @@ def usual_work(problem: Problem) -> float:
     if problem.worlds > 1:
         return max(20 * SECOND, 8 * problem.worlds * problem.work_per_test)
     by_size = SECOND * min(0.6 + 0.017 * problem.size, 0.28 * problem.size**0.5, 30)
-    return max(by_size * (1 if problem.is_plain else 2), 8 * problem.work_per_test)
+    return max(
+        by_size * (1 if problem.is_plain and not problem.wants_reach else 2),
+        8 * problem.work_per_test,
+    )
 
 
 def anneal(problem: Problem, budget: Budget) -> None:
@@ -38,7 +41,7 @@ def anneal(problem: Problem, budget: Budget) -> None:
         if plain.best_cost < math.inf:
             complete(
                 problem,
-                SparseForecast(problem, plain.best, 0.004),
+                SparseForecast(problem, plain.best, FINE),
                 np.flatnonzero(plain.best),
                 budget,
             )

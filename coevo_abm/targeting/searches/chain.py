@@ -3,6 +3,8 @@
 With unequal costs, |C| is the set's cost in units of the average person's.
 """
 
+import math
+
 import numpy as np
 
 from coevo_abm.support.arrays import Floats, Indices
@@ -28,7 +30,7 @@ def chain(problem: Problem, budget: Budget) -> None:
     try:
         while people.size and budget.lasts():
             picks, luck = problem.rng.choice(people, block), problem.rng.random(block)
-            iterations = int(min(block, budget.left()[1]))
+            iterations = math.ceil(min(block, budget.left()[1]))
             walk.run(picks[:iterations], luck[:iterations], budget)
     finally:  # Even after Ctrl-C.
         walk.finish()

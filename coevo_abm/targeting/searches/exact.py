@@ -23,7 +23,8 @@ def exact(problem: Problem, budget: Budget) -> None:
     anneal(problem, budget.part(0.5, work=min(usual_work(problem) / 2, 50_000 * problem.size**2)))
     if problem.worlds == 1:
         Proof(problem).advance(budget)
-    improve(problem, budget)  # With whatever is too little for another round.
+    # Whatever is too little for another round goes to annealing.
+    improve(problem, budget if budget.timed else budget.part(work=usual_work(problem)))
 
 
 class Proof:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coevo_abm.targeting.budget import Budget
-from coevo_abm.targeting.forecasts.sparse import SparseForecast
+from coevo_abm.targeting.forecasts.sparse import FINE, SparseForecast
 from coevo_abm.targeting.problem import Problem
 from coevo_abm.targeting.searches.greedy import complete
 from coevo_abm.targeting.searches.rankings import ranked
@@ -87,7 +87,7 @@ def anneal_mean_field(problem: Problem, budget: Budget) -> None:
     log_odds, count = _cool(problem, goal, budget.part(0.8))
     likeliest = ranked(problem, log_odds.astype(float))[: int(1.1 * count) + 1]
     start = int(0.8 * count)
-    forecast = SparseForecast(problem, problem.mask(likeliest[:start]), tolerance=0.004)
+    forecast = SparseForecast(problem, problem.mask(likeliest[:start]), tolerance=FINE)
     for batch in np.array_split(likeliest[start:], 40):
         if forecast.adopters.mean() >= goal or not budget.lasts():
             break

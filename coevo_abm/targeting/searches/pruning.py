@@ -6,7 +6,7 @@ import numpy as np
 
 from coevo_abm.support.arrays import Indices, Mask
 from coevo_abm.targeting.budget import Budget
-from coevo_abm.targeting.forecasts.sparse import SparseForecast
+from coevo_abm.targeting.forecasts.sparse import FINE, SparseForecast
 from coevo_abm.targeting.problem import Problem
 
 LARGE = 6000
@@ -62,7 +62,7 @@ def skim(problem: Problem, ranking: Indices, budget: Budget) -> None:
 
     This leaves out many spare targets for the price of one cascade. Then prune the rest.
     """
-    forecast = SparseForecast(problem, np.zeros(problem.size, bool), tolerance=0.004)
+    forecast = SparseForecast(problem, np.zeros(problem.size, bool), tolerance=FINE)
     with forecast.trial() if problem.size <= LARGEST_HALVED else nullcontext():
         for skipping in (
             True,

@@ -1,5 +1,7 @@
 """The baselines: rank people without a look at the dynamics, and take as many as it needs."""
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
@@ -32,7 +34,7 @@ def by_pagerank(problem: Problem) -> Indices:
     layers = [network.influence.T]
     if network.communication is not network.influence:
         layers.append(network.communication.T)
-    visits = np.ones(problem.size)
+    visits: Any = np.ones(problem.size)
     for _ in range(steps):
         onward = sum(layer @ visits for layer in layers) / len(layers)
         visits = _DAMPING * onward + (1 - _DAMPING)

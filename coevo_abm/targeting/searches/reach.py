@@ -7,8 +7,9 @@ import numpy as np
 from coevo_abm.support.arrays import Indices, Mask
 from coevo_abm.targeting.answer import Point
 from coevo_abm.targeting.budget import Budget
-from coevo_abm.targeting.forecasts.sparse import SparseForecast
+from coevo_abm.targeting.forecasts.sparse import FINE, SparseForecast
 from coevo_abm.targeting.problem import Problem
+from coevo_abm.targeting.searches.anneal import usual_work
 from coevo_abm.targeting.searches.chain import chain
 from coevo_abm.targeting.searches.exact import LARGEST_PROVED, Proof
 from coevo_abm.targeting.searches.pruning import LARGE
@@ -71,7 +72,7 @@ def widen(problem: Problem, curve: Curve, budget: Budget) -> None:
     elif method == "chain":
         _bisect_by_chain(problem, curve, budget)
     else:
-        forecast = SparseForecast(problem, np.zeros(problem.size, bool), tolerance=0.004)
+        forecast = SparseForecast(problem, np.zeros(problem.size, bool), tolerance=FINE)
         with forecast.trial():
             curve.offer_prefixes(_fill(forecast, most))
         if method != "greedy":
@@ -84,7 +85,7 @@ def widen(problem: Problem, curve: Curve, budget: Budget) -> None:
 def _fill(forecast: SparseForecast, most: int) -> Indices:
     """Add the most helpful people until there are ``most``, and return them in order."""
     chosen: list[int] = []
-    while (room := most - np.count_nonzero(forecast.targets)) > 0 and not forecast.complete:
+    while (room := most - int(forecast.targets.sum())) > 0 and not forecast.complete:
         people = forecast.best_additions(min(room, 1 + most // 200))
         if not people.size:
             break
@@ -97,12 +98,17 @@ def _improve(problem: Problem, curve: Curve, forecast: SparseForecast, budget: B
     """Work up the curve, each size from the one before. The largest gets a third of the budget."""
     proves = problem.method != "anneal" and problem.can_prove and problem.size <= LARGEST_PROVED
     sizes = curve.sizes[1:]
+    most_work = (
+        usual_work(problem) / len(curve.sizes)
+        if problem.method == "exact" and not budget.timed
+        else math.inf
+    )
     for place, size in enumerate(sizes):
         left = len(sizes) - place - 1
         share = budget.part(1 / (left + max(1, len(sizes) / 2)) if left else 1)
         if proves:
             _prove(problem, curve, size, share.part(0.1))
-        _rework(problem, curve, forecast, size, share.part(0.6 if proves else 1))
+        _rework(problem, curve, forecast, size, share.part(0.6 if proves else 1, work=most_work))
         if proves:
             _prove(problem, curve, size, share)
 
@@ -114,9 +120,9 @@ def _rework(
     targets, reach, rng = curve.sets[size], curve.reach[size], problem.rng
     while not curve.is_settled(size) and budget.lasts():
         problem.meter.count("anneal")
-        ruined = nearby(problem, targets, rng.integers(1, _MOST_RUINED + 1))
+        ruined = nearby(problem, targets, int(rng.integers(1, _MOST_RUINED + 1)))
         if rng.random() < 0.5:  # A group is often better given up for another, far away.
-            ruined = np.append(ruined[:2], nearby(problem, targets, rng.integers(1, 3)))
+            ruined = np.append(ruined[:2], nearby(problem, targets, int(rng.integers(1, 3))))
         with forecast.trial():
             forecast.add(np.flatnonzero(targets & ~problem.mask(ruined)))
             choose = noisy_choice(problem, forecast, STYLES[rng.integers(len(STYLES))])

@@ -15,11 +15,14 @@ from coevo_abm.dynamics.society import listeners_to_nobody
 from coevo_abm.support.arrays import Floats, Indices, Mask
 from coevo_abm.support.compiled import kernel
 from coevo_abm.targeting.budget import Budget
-from coevo_abm.targeting.forecasts.sparse import SparseForecast, steepest
+from coevo_abm.targeting.forecasts.sparse import FINE, SparseForecast, steepest
 from coevo_abm.targeting.problem import SAME_COST, Problem
 from coevo_abm.targeting.searches.pruning import needed
 
-P = dict(stretch=24, rounds=2.0, ruin=6, noise=0.3, tol=0.004, worse=0.0, credit=0.1, old=0)
+_STRETCH = 16
+_MOST_RUINED = 8
+_NOISE = 0.4  # The most by which luck scales a choice's value, as the σ of a lognormal.
+_WORTH_OF_A_CHANGE = 0.1  # Against that of an improvement.
 _WORK_PER_STEP = 60_000  # Beside that of the forecast.
 _SHORTLIST = 40
 
@@ -39,7 +42,7 @@ class Recreation:
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._rng, goal = problem, problem.rng, problem.goal
-        self._forecast = SparseForecast(problem, np.zeros(problem.size, bool), P["tol"])
+        self._forecast = SparseForecast(problem, np.zeros(problem.size, bool), FINE)
         self._targets, self._best_seen = np.zeros(problem.size, bool), math.inf
         # Whoever must adopt and listens to nobody is a target in any set.
         all_must = goal.needed == goal.count(goal.counted) and problem.worlds == 1
@@ -51,12 +54,12 @@ class Recreation:
         """Rework one stretch, starting from the best set if another move has found a better one."""
         if problem.best_cost < self._best_seen:
             self._targets = problem.best.copy()
-        stretch = nearby(problem, self._targets & ~self._forced, P["stretch"])
+        stretch = nearby(problem, self._targets & ~self._forced, _STRETCH)
         others = self._targets & ~problem.mask(stretch)
         with self._forecast.trial():
             self._forecast.add(np.flatnonzero(others))
             to_beat = self._standing_with(stretch)
-            for _ in range(max(3, int(P["rounds"] * stretch.size))):
+            for _ in range(2 * stretch.size + 2):
                 if problem.solved or not budget.lasts():
                     break
                 stretch, to_beat = self._rework(stretch, to_beat, budget)
@@ -82,7 +85,9 @@ class Recreation:
         problem, forecast, work = self._problem, self._forecast, self._problem.meter.work
         odds = self._achieved / (self._spent + self._spent.mean() / 10 + 1)
         style = self._rng.choice(len(STYLES), p=odds / odds.sum())
-        ruined = nearby(problem, problem.mask(stretch), int(self._rng.integers(P["ruin"])) + 1)
+        ruined = nearby(
+            problem, problem.mask(stretch), min(int(self._rng.geometric(0.4)), _MOST_RUINED)
+        )
         kept = stretch[~problem.mask(ruined)[stretch]]
         with forecast.trial():
             forecast.add(kept)
@@ -98,7 +103,9 @@ class Recreation:
         cost = problem.cost_of(mended)
         is_cheaper = cost < to_beat[0] * (1 - SAME_COST)
         if is_cheaper or (cost <= to_beat[0] * (1 + SAME_COST) and failures <= to_beat[1]):
-            self._achieved[style] += 1 if is_cheaper else P["credit"] * (set(added) != set(ruined))
+            self._achieved[style] += (
+                1 if is_cheaper else _WORTH_OF_A_CHANGE * (set(added) != set(ruined))
+            )
             return mended, (cost, failures)
         return stretch, to_beat
 
@@ -119,7 +126,7 @@ class Recreation:
 def noisy_choice(problem: Problem, forecast: SparseForecast, style: Style) -> Callable[[], Indices]:
     """Draw a way of choosing the next target. It returns one person, or nobody if none can help."""
     rng, tried = problem.rng, style.tried
-    focus, noise = rng.integers(3) / 2, P["noise"] * rng.random()
+    focus, noise = rng.integers(3) / 2, _NOISE * rng.random()
     if not problem.goal.is_unanimous or problem.wants_reach:
         tried *= 3  # The slopes know nothing of who lasts, or of whom to spare.
 
