@@ -4,12 +4,12 @@ import re
 from dataclasses import replace
 
 from coevo_abm.files.contents import File
-from coevo_abm.files.formats.adjacency import read_matrix
-from coevo_abm.files.formats.edge_list import read_edge_list
-from coevo_abm.files.formats.headers import named_header
-from coevo_abm.files.formats.matrix_layout import matrix_layout
 from coevo_abm.files.layers import align, find_name, names_both_layers
 from coevo_abm.files.rows import Table, split_text
+from coevo_abm.files.tabular.edge_list import read_edge_list
+from coevo_abm.files.tabular.headers import named_header
+from coevo_abm.files.tabular.matrix import read_matrix
+from coevo_abm.files.tabular.matrix_layout import matrix_layout
 from coevo_abm.files.text import as_plain_text
 from coevo_abm.files.workbook import worksheets
 from coevo_abm.network.ties import LAYERS, Options, Ties

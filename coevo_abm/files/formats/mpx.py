@@ -7,10 +7,10 @@ from collections import defaultdict
 import numpy as np
 
 from coevo_abm.files.contents import File, bad_line, reading
-from coevo_abm.files.formats.records import Records
 from coevo_abm.files.graphs import choose_weight
 from coevo_abm.files.labels import Numbering
 from coevo_abm.files.numbers import WeightReader
+from coevo_abm.files.records import Records
 from coevo_abm.files.rows import Row, count_lines, lines_of, show, tidy
 from coevo_abm.network import limits
 from coevo_abm.network.ties import Options, Ties, direction

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from coevo_abm.files.formats.headers import Start
 from coevo_abm.files.numbers import is_missing
 from coevo_abm.files.rows import Row, Table, tidy
+from coevo_abm.files.tabular.headers import Start
 
 ROLES = ["source", "target", "weight"]
 

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from coevo_abm.files.contents import bad_line
-from coevo_abm.files.formats import doubts, nominations
-from coevo_abm.files.formats.batches import batches
-from coevo_abm.files.formats.clues import DIRECTIONS
-from coevo_abm.files.formats.columns import column_roles
-from coevo_abm.files.formats.headers import Start, find_start
-from coevo_abm.files.formats.named_columns import LAYER_WEIGHT
-from coevo_abm.files.formats.records import Records
 from coevo_abm.files.labels import Numbering
 from coevo_abm.files.numbers import WeightReader
+from coevo_abm.files.records import Records
 from coevo_abm.files.rows import SEPARATORS, Table, show
+from coevo_abm.files.tabular import doubts, nominations
+from coevo_abm.files.tabular.batches import batches
+from coevo_abm.files.tabular.clues import DIRECTIONS
+from coevo_abm.files.tabular.given_columns import column_roles
+from coevo_abm.files.tabular.headers import Start, find_start
+from coevo_abm.files.tabular.named_columns import LAYER_WEIGHT
 from coevo_abm.network import limits
 from coevo_abm.network.ties import Options, Ties, direction
 from coevo_abm.support import progress

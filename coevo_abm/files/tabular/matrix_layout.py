@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coevo_abm.files.formats.headers import MOST_TITLE_ROWS, below_titles, named_header
 from coevo_abm.files.frames import (
     are_stock_names,
     could_be_index,
@@ -14,6 +13,7 @@ from coevo_abm.files.frames import (
 )
 from coevo_abm.files.numbers import is_missing, is_number, to_number
 from coevo_abm.files.rows import HEAD_ROWS, Row, Table, usual_width
+from coevo_abm.files.tabular.headers import MOST_TITLE_ROWS, below_titles, named_header
 from coevo_abm.network.ties import Options
 from coevo_abm.support.arrays import Floats
 from coevo_abm.support.errors import InputError

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from coevo_abm.files.contents import bad_line
-from coevo_abm.files.formats.headers import Start
 from coevo_abm.files.rows import SPACES, Row, Table, show, split_rows, tidy
+from coevo_abm.files.tabular.headers import Start
 
 Batch = tuple[Sequence[int], Sequence[Sequence[str]]]  # Line numbers, and each column's cells.
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from coevo_abm.files.formats.clues import FEW_ROWS
-from coevo_abm.files.formats.headers import Start
-from coevo_abm.files.formats.records import Records
 from coevo_abm.files.numbers import is_number, to_number
+from coevo_abm.files.records import Records
 from coevo_abm.files.rows import SPACES, Table
+from coevo_abm.files.tabular.clues import FEW_ROWS
+from coevo_abm.files.tabular.headers import Start
 
 logger = logging.getLogger(__name__)
 

@@ -9,9 +9,9 @@ import numpy as np
 from scipy import sparse
 
 from coevo_abm.files.contents import bad_line
-from coevo_abm.files.formats.matrix_layout import TRUTHS, Layout, label_key
 from coevo_abm.files.numbers import WeightReader
 from coevo_abm.files.rows import Row, Table, tidy
+from coevo_abm.files.tabular.matrix_layout import TRUTHS, Layout, label_key
 from coevo_abm.network import limits
 from coevo_abm.network.core import Label, as_text
 from coevo_abm.network.ties import Ties, arcs

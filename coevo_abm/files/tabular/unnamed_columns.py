@@ -7,11 +7,11 @@ They come first, or after a layer or a time. A time may take up several columns.
 import logging
 from itertools import takewhile
 
-from coevo_abm.files.formats import clues
-from coevo_abm.files.formats.clues import Column
 from coevo_abm.files.layers import names_both_layers
 from coevo_abm.files.numbers import is_number
 from coevo_abm.files.rows import Table, tidy
+from coevo_abm.files.tabular import clues
+from coevo_abm.files.tabular.clues import Column
 from coevo_abm.support.errors import InputError
 
 logger = logging.getLogger(__name__)

@@ -3,14 +3,14 @@
 import logging
 import re
 
-from coevo_abm.files.formats import clues, headers
-from coevo_abm.files.formats.clues import Column
-from coevo_abm.files.formats.unnamed_columns import sample, several_ways
 from coevo_abm.files.frames import are_stock_names, could_be_index
 from coevo_abm.files.graphs import attributes_as_layers, choose_weight, mention_unused
 from coevo_abm.files.layers import find_name, names_both_layers
 from coevo_abm.files.numbers import is_number
 from coevo_abm.files.rows import Row, Table
+from coevo_abm.files.tabular import clues, headers
+from coevo_abm.files.tabular.clues import Column
+from coevo_abm.files.tabular.unnamed_columns import sample, several_ways
 from coevo_abm.network.ties import LAYERS, Options
 from coevo_abm.support.errors import InputError
 

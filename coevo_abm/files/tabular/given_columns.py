@@ -1,11 +1,11 @@
 """Decide what each column of an edge list is: from ``--columns``, a header or the values."""
 
 from coevo_abm.files.contents import bad_line
-from coevo_abm.files.formats.headers import Start
-from coevo_abm.files.formats.named_columns import SKIP, roles_from_names
-from coevo_abm.files.formats.unnamed_columns import guess_roles
 from coevo_abm.files.frames import header_over
 from coevo_abm.files.rows import Table, show, usual_width
+from coevo_abm.files.tabular.headers import Start
+from coevo_abm.files.tabular.named_columns import SKIP, roles_from_names
+from coevo_abm.files.tabular.unnamed_columns import guess_roles
 from coevo_abm.network import limits
 from coevo_abm.network.ties import Options
 from coevo_abm.support.errors import InputError, one_of

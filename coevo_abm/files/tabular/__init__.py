@@ -1,0 +1,1 @@
+"""From a table to ties: recognise its shape, or ask, and then read it."""
