@@ -27,7 +27,7 @@ MOST_ARCS = 2_000_000
 MOST_UPLOAD_BYTES = 15_000_000  # One WebSocket message holds 16 MiB.
 
 READING_FLAGS = tuple(name for name in NETWORK_OPTIONS if OPTIONS[name].kind is bool)
-READING_TEXTS = ("columns", "weight", "layers")
+READING_TEXTS = ("columns", "weight", "layers", "missing", "within", "only", "split", "encoding")
 SOURCE_OPTIONS = (*NETWORK_OPTIONS, "people")
 
 _EXAMPLES = {

@@ -42,11 +42,13 @@ class File:
     """A file's contents, with the name that messages give it.
 
     ``beside`` opens another file from the same folder or archive, or returns None.
+    ``passed_over`` names the other files in its archive.
     """
 
     name: str
     data: bytes
     beside: Callable[[str], "File | None"] = lambda name: None
+    passed_over: tuple[str, ...] = ()
 
     @property
     def base_name(self) -> str:
@@ -190,4 +192,5 @@ def _data_member(archive: str, members: list[str], read: Callable[[str], bytes])
         found = [member for member in members if names[member] == name]
         return File(f"{archive}/{found[0]}", read(found[0])) if found else None
 
-    return File(f"{archive}/{likely[0]}", read(likely[0]), beside)
+    others = tuple(names[m] for m in members if m != likely[0] and not names[m].startswith("."))
+    return File(f"{archive}/{likely[0]}", read(likely[0]), beside, others)

@@ -4,15 +4,17 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import dropwhile, islice
 from operator import itemgetter
+from typing import NamedTuple
 
 from coevo_abm.files.contents import File, bad_line
 from coevo_abm.files.numbers import is_number
 from coevo_abm.network import limits
+from coevo_abm.support.errors import InputError
 
 Row = tuple[int, list[str]]  # A line's number, and its cells.
 
@@ -27,6 +29,15 @@ _HASHTAG_CELL = re.compile(
 )
 
 
+class Fault(NamedTuple):
+    """A cell that holds an error, or a formula that was never worked out."""
+
+    line: int
+    column: int
+    text: str
+    cause: str
+
+
 @dataclass(frozen=True)
 class Table:
     """Rows of text from a file or a worksheet, which can be gone through any number of times.
@@ -38,6 +49,8 @@ class Table:
         separator: What stood between the cells; empty for a worksheet.
         comments: The first comment lines, each with its number.
         unquoted: The text without its comments, if it has no quotation marks to complicate it.
+        headed: Whether the format says that the first row is a header.
+        faults: A worksheet's cells that have no value, in order.
     """
 
     name: str
@@ -46,6 +59,8 @@ class Table:
     separator: str = ""
     comments: tuple[tuple[int, str], ...] = ()
     unquoted: bytes | None = None
+    headed: bool = False
+    faults: tuple[Fault, ...] = ()
 
     @cached_property
     def head(self) -> list[Row]:
@@ -63,6 +78,15 @@ class Table:
             return [cells for _, cells in islice(self.rows_from(first_line), 0, None, step)]
         lines = b"".join(islice(io.BytesIO(self.unquoted), first_line - 1, None, step))
         return [cells for _, cells in split_rows(self.name, lines, self.separator)]
+
+    def refuse_faults(
+        self, first_line: int = 0, columns: Container[int] | None = None, codes: Container[str] = ()
+    ) -> None:
+        """Refuse a cell without a value that is in the part to be read, and is not a known code."""
+        for fault in self.faults:
+            is_read = fault.line >= first_line and (columns is None or fault.column in columns)
+            if is_read and fault.text not in codes:
+                raise InputError(f"{self.name}, {fault.cause}")
 
     def fit(self, row: Row, width: int) -> list[str]:
         """Return a row's cells, tidied and padded to ``width``, or refuse a row that overflows."""

@@ -24,6 +24,18 @@ _OTHER_CODE_PAGES = [
     "gb18030",
     "mac_roman",
 ]
+# An ordinary word in the scripts that statistics take for one another: a Cyrillic name with its
+# capital, Korean with one of its common syllables, and Chinese that starts with a common character.
+_COMMON_IN_KOREAN = (
+    "김이박최정강조윤장임한오서신권황안송전홍유고문양손배백민지수영현준은진우희성미재연경호"
+    "철주하도예선동상혜승석태용숙순자다는의에을가기사리대인시학교생친구"
+)
+_ORDINARY_WORD = {
+    "cp1251": rb"[\xc0-\xdf\xa8\xaa\xaf\xb2][\xe0-\xff\xb3\xb8\xba\xbf]+",
+    "cp949": rb"(?=(?:..)*(?:%b))(?:[\xb0-\xc8][\xa1-\xfe])+"
+    % "|".join(_COMMON_IN_KOREAN).encode("cp949"),
+    "gb18030": rb"[\xb0-\xd7][\xa1-\xfe](?:[\xb0-\xf7][\xa1-\xfe])*",
+}
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["'](?!utf)([\w-]+)""", re.IGNORECASE)
 _FOREIGN_WORD = re.compile(rb"(?<![@-\xff])[@-\x7f]{0,40}[\x80-\xff][@-\xff]{0,80}")
 # What text from another code page looks like in the Western one: a run of accented letters, a
@@ -38,17 +50,21 @@ def read_text(path: str | PathLike[str]) -> str:
     return as_plain_text(open_file(path)).data.decode()
 
 
-def as_plain_text(file: File) -> File:
+def as_plain_text(file: File, encoding: str | None = None) -> File:
     """Rewrite a file as UTF-8 without byte-order marks, its lines ending in a line feed alone.
 
-    It stays bytes, because one emoji would make a large file's text four times the size.
+    It stays bytes, because one emoji would make a large file's text four times the size. A
+    byte-order mark is believed, then the ``encoding`` that the user gave, and only then a guess.
     """
     data = file.data
     wide = _wide_encoding(data)
     if not wide and data[:1024].count(0) > 2:
         raise InputError(f"{file.name} is not text, nor in any other format that can be read.")
-    if wide or not _is_utf8(data):
-        encoding = wide or _code_page(file)
+    if encoding and _is_utf8(data) and not data.isascii() and not _names_utf8(encoding):
+        logger.warning("%s seems to be UTF-8; if so, leave out --encoding.", file.name)
+    encoding = wide or (None if data.startswith(codecs.BOM_UTF8) else encoding)
+    if encoding or not _is_utf8(data):
+        encoding = encoding or _code_page(file)
         with reading(file, f"{encoding} text"):
             data = data.decode(encoding).encode()
     data = data.replace(codecs.BOM_UTF8, b"").removesuffix(b"\x1a")
@@ -71,6 +87,10 @@ def _wide_encoding(data: bytes) -> str | None:
     return None
 
 
+def _names_utf8(encoding: str) -> bool:
+    return codecs.lookup(encoding).name.startswith("utf-8")
+
+
 def _is_utf8(data: bytes) -> bool:
     decoder = codecs.getincrementaldecoder("utf-8")()
     step = 1 << 20
@@ -89,28 +109,42 @@ def _code_page(file: File) -> str:
     words = list(dict.fromkeys(m[0] for m in islice(_FOREIGN_WORD.finditer(file.data), 2000)))
     stray = [word for word in words if not _is_utf8(word)]
     mixed = file.data.startswith(codecs.BOM_UTF8) or 2 * len(stray) <= len(words)
-    encoding = None if mixed else _likeliest_code_page(b" ".join(words))
-    if encoding is None:
+    likely = [] if mixed else _likely_code_pages(words)
+    if not likely:
         start = file.data.index(stray[0]) if stray else 0
         line = len(file.data[: start + 1].splitlines())
-        raise bad_line(file.name, line, "the text's encoding is mixed or unknown; save as UTF-8.")
+        cause = "the text's encoding is mixed or unknown; save it as UTF-8, or give --encoding."
+        raise bad_line(file.name, line, cause)
+    examples = {page: stray[0].decode(page, errors="replace") for page in likely[:3]}
+    others = "".join(f"; {page} gives {word!r}" for page, word in list(examples.items())[1:])
     logger.warning(
-        "%s is not UTF-8. It was read in the code page %s, which gives words such as %r; if that "
-        "is wrong, save it as UTF-8.",
+        "%s is not UTF-8. It was read as with --encoding %s, which gives words such as %r%s. If "
+        "that is wrong, give another --encoding or save it as UTF-8.",
         file.name,
-        encoding,
-        stray[0].decode(encoding, errors="replace"),
+        likely[0],
+        examples[likely[0]],
+        others,
     )
-    return encoding
+    return likely[0]
 
 
-def _likeliest_code_page(words: bytes) -> str | None:
-    """Prefer the Western page, since a few names are too little for statistics to go on."""
-    western = words.decode(_WESTERN, errors="replace")
-    if not _NOT_WESTERN.search(western):
-        return _WESTERN
+def _likely_code_pages(words: list[bytes]) -> list[str]:
+    """List the code pages that may be meant, the likeliest first.
+
+    A few names are too little for statistics, so those that spell ordinary words come first.
+    """
+    text = b" ".join(words)
+    if not _NOT_WESTERN.search(text.decode(_WESTERN, errors="replace")):
+        return [_WESTERN]
 
     from charset_normalizer import from_bytes
 
-    best = from_bytes(words, cp_isolation=[_WESTERN, *_OTHER_CODE_PAGES]).best()
-    return best.encoding if best else None
+    ranked = [
+        match.encoding for match in from_bytes(text, cp_isolation=[_WESTERN, *_OTHER_CODE_PAGES])
+    ]
+    ordinary = [
+        page
+        for page, pattern in _ORDINARY_WORD.items()
+        if 3 * sum(bool(re.fullmatch(pattern, word)) for word in words) >= 2 * len(words)
+    ]
+    return list(dict.fromkeys(ordinary + ranked))

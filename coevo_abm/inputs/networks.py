@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,12 +10,16 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from coevo_abm.files.amendments import respondents_alone, with_spellings_joined
+from coevo_abm.files.checks import check_spellings, check_ties
 from coevo_abm.files.datasets import DATASETS, dataset_file
-from coevo_abm.files.layers import align, choose_layer
+from coevo_abm.files.layers import choose_layers, overlay, wanted_layers
+from coevo_abm.files.missing import MissingCodes
+from coevo_abm.files.options import APPLIES_TO, Options, conditions, listed
 from coevo_abm.network.components import keep_largest_group, warn_if_disconnected
-from coevo_abm.network.core import Network, distinct_layers, square_matrix
+from coevo_abm.network.core import Network, as_text, distinct_layers, some_of, square_matrix
 from coevo_abm.network.generators import generate, is_generator, parse_generator
-from coevo_abm.network.ties import LAYERS, Options, Ties
+from coevo_abm.network.ties import LAYERS, Ties
 from coevo_abm.support.errors import InputError, suggestion
 
 logger = logging.getLogger(__name__)
@@ -34,6 +38,13 @@ def load_network(
     columns: str | Sequence[str] | None = None,
     weight: str | None = None,
     unweighted: bool = False,
+    missing: str | float | Sequence[str | float] | None = None,
+    within: str | None = None,
+    only: str | Mapping[str, Any] | None = None,
+    respondents_only: bool = False,
+    split: str | None = None,
+    join_spellings: bool = False,
+    encoding: str | None = None,
     largest_component: bool = False,
 ) -> Network:
     """Load a two-layer network. What you pass in is never changed.
@@ -44,29 +55,44 @@ def load_network(
             ``Network``. An arc from a to b means that a listens to b.
         influence: In place of ``source``, the source of that layer alone.
         communication: The source of the other layer. People are matched by label.
-        layers: The influence and the communication layer of a source that has several.
+        layers: The influence and the communication layer of a source that has several, such
+            as two questions of a survey.
         directed: Read an edge list's ``a b`` as one arc, with a as the listener.
         reverse: Read it with b as the listener. Turns round any directed source.
-        columns: What each column of an edge list is: ``source``, ``target``, ``weight``,
-            ``time``, ``layer``, or ``-`` to skip it.
+        columns: What each column of a table is: ``source``, ``target``, ``weight``, ``time``,
+            ``layer``, or ``-`` to skip it. Or by name, as in ``"source=ego,target=alter"``.
         weight: The name of the column or edge attribute that holds the weights.
         unweighted: Give every tie the weight 1.
+        missing: Codes that mean nobody or no answer, such as ``0`` or ``[9, 10]``.
+        within: The column in each of whose values labels restart. 7 of North is ``North_7``.
+        only: The rows to keep, as ``"village=1"`` or ``{"village": [1, 2]}``.
+        respondents_only: Drop those who are named but were not asked.
+        split: What stands between the people that one cell lists: ``"commas"``,
+            ``"semicolons"``, ``"bars"`` or ``"spaces"``.
+        join_spellings: Take labels such as ``Oda`` and ``oda``, or ``2`` and ``2.0``, for one.
+        encoding: The code page of a text file that is not UTF-8, such as ``"cp1251"``.
         largest_component: Keep the most people who can all reach each other in each layer.
 
     >>> load_network("ws:n=200,k=40,p=0.4,seed=1")
     <Network of 200 people>
     """
     sources = _sources(source, influence, communication)
-    if weight is not None and unweighted:
-        raise InputError("--weight and --unweighted contradict each other; give one of them.")
     options = Options(
         directed=directed or reverse,
-        columns=_names("columns", columns),
+        columns=listed("columns", columns),
         weight=weight,
         unweighted=unweighted,
-        layers=_layer_names(layers),
+        layers=listed("layers", layers),
+        missing=MissingCodes(listed("missing", missing)),
+        only=conditions(only),
+        within=within,
+        split=split,
+        respondents_only=respondents_only,
+        join_spellings=join_spellings,
+        encoding=encoding,
     )
-    if isinstance(source, Network) and options == Options(directed=directed) and not reverse:
+    changes = [value for name, value in vars(options).items() if name != "directed"]
+    if isinstance(source, Network) and not reverse and not any(changes):
         return keep_largest_group(source) if largest_component else source
     network = _build(sources, options, reverse)
     if largest_component:
@@ -99,44 +125,38 @@ def _sources(source: Any, influence: Any, communication: Any) -> list[Any]:
     return given or [source]
 
 
-def _names(option: str, value: Any) -> tuple[str, ...] | None:
-    if value is None:
-        return None
-    items = value.split(",") if isinstance(value, str) else value
-    if not isinstance(items, Sequence) or not items or not all(str(i).strip() for i in items):
-        raise InputError(f"--{option} takes names separated by commas, not {value!r}.")
-    return tuple(str(item).strip() for item in items)
-
-
-def _layer_names(layers: Any) -> tuple[str, ...] | None:
-    names = _names("layers", layers)
-    if names and len(names) > 2:
-        raise InputError(f"--layers takes two names, influence first, not {len(names)}.")
-    return names and (names[0], names[-1])
-
-
 def _build(sources: list[Any], options: Options, reverse: bool) -> Network:
-    read = [_read(source, options) for source in sources]
+    """Read each source, account for it and check it, and then make the network."""
     names = [_name(source) for source in sources]
+    read = [_read(source, options) for source in sources]
     _flag_idle_options(options, read, " or ".join(names))
-    wanted = options.layers or (None, None)
-    first, second = (
-        choose_layer(read[end], role, wanted[end], names[end])
-        for end, role in zip((0, -1), LAYERS, strict=True)
-    )
-    labels, matrices = align(first, second)
-    if matrices[0] is matrices[1]:
-        del matrices[1]
-    if reverse:
-        matrices = [matrix.T for matrix in matrices]
-    network = Network(influence=matrices[0], communication=matrices[-1], labels=labels)
-    if options.unweighted:  # Only now, so that bad weights have been refused.
+    wanted = wanted_layers(options.layers)
+    roles = [wanted] if len(read) == 1 else [{role: wanted[role]} for role in LAYERS]
+    read = list(map(choose_layers, read, roles, names))
+    files = {name: ties for name, ties in zip(names, read, strict=True) if ties.how}
+    for name, ties in files.items():
+        left_out = f" Left out: {'; '.join(ties.left_out)}." if ties.left_out else ""
+        logger.info(f"Read {name} as {ties.how}{', reversed' if reverse else ''}.{left_out}")
+        check_ties(name, ties, options)
+
+    ties = read[0] if len(read) == 1 else overlay(read[0], read[1])
+    if options.join_spellings:
+        ties = with_spellings_joined(ties)
+    elif files:
+        check_spellings(" and ".join(names), ties.labels)
+    if options.respondents_only:
+        ties = respondents_alone(ties)
+    return _network_of(ties, reverse=reverse, unweighted=options.unweighted)
+
+
+def _network_of(ties: Ties, *, reverse: bool, unweighted: bool) -> Network:
+    matrices = [layer.T if reverse else layer for layer in ties.layers.values()]
+    network = Network(influence=matrices[0], communication=matrices[-1], labels=ties.labels)
+    if unweighted:  # Only now, so that a matrix's bad weights have been refused.
         matrices = [layer > 0 for layer in distinct_layers(network).values()]
-        network = Network(influence=matrices[0], communication=matrices[-1], labels=labels)
-    network.dropped = frozenset().union(*(s.dropped for s in sources if isinstance(s, Network)))
-    for name, ties in zip(names, read, strict=True):
-        if ties.how:
-            logger.info("Read %s as %s%s.", name, ties.how, ", reversed" if reverse else "")
+        network = Network(influence=matrices[0], communication=matrices[-1], labels=ties.labels)
+    if ties.dropped:
+        network.dropped = frozenset(map(as_text, ties.dropped)) - set(map(as_text, ties.labels))
     return network
 
 
@@ -145,9 +165,10 @@ def _read(source: Any, options: Options) -> Ties:
         return _read_named(source, options)
     if isinstance(source, Network):
         layers = dict(zip(LAYERS, (source.raw_influence, source.raw_communication), strict=True))
-        return Ties(labels=source.labels, layers=layers, directed=True)
+        return Ties(labels=source.labels, layers=layers, directed=True, dropped=source.dropped)
     if sparse.issparse(source) or isinstance(source, np.ndarray | list):
         matrix = square_matrix("given", source)
+        options.missing.clear(matrix.data, matrix.data)
         return Ties(labels=range(matrix.shape[0]), layers={"": matrix}, directed=True)
 
     import networkx as nx
@@ -201,7 +222,9 @@ def _flag_idle_options(options: Options, read: list[Ties], name: str) -> None:
         logger.warning(
             "%s says that it is undirected, so --directed and --reverse do nothing.", name
         )
-    if options.columns and "columns" not in used:
-        raise InputError(f"--columns applies to edge lists, not to {name}.")
-    if options.weight is not None and "weight" not in used:
-        raise InputError(f"--weight does not apply: the ties of {name} have no named attributes.")
+    for option, sources in APPLIES_TO.items():
+        if getattr(options, option) and option not in used:
+            flag = option.replace("_", "-")
+            raise InputError(f"--{flag} does not apply to {name}: it applies to {sources}.")
+    if unmet := options.missing.unmet():
+        logger.warning("--missing %s changed nothing in %s.", some_of(unmet), name)

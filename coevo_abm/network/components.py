@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from coevo_abm.network.core import Network, distinct_layers
-from coevo_abm.support.arrays import Indices
+from coevo_abm.network.core import Network, distinct_layers, some_of
+from coevo_abm.support.arrays import Indices, Mask
 
 logger = logging.getLogger(__name__)
 
@@ -17,9 +17,9 @@ def strong_components(layer: sparse.csr_array) -> Indices:
     return connected_components(layer, connection="strong")[1].astype(np.intp)
 
 
-def listening_to_nobody(layer: sparse.csr_array) -> int:
-    """Count the people who have no tie to anyone but themselves."""
-    return int(np.count_nonzero(np.diff(layer.indptr) == (layer.diagonal() > 0)))
+def listening_to_nobody(layer: sparse.csr_array) -> Mask:
+    """Mark the people who have no tie to anyone but themselves."""
+    return np.diff(layer.indptr) == (layer.diagonal() > 0)
 
 
 def largest_group(network: Network) -> Indices:
@@ -66,15 +66,25 @@ def warn_if_disconnected(network: Network) -> None:
         if sizes.size > 1:
             findings.append(
                 f"the {name} has {sizes.size:,} components, the largest with {sizes.max():,} of "
-                f"{network.size:,} people, and {listening_to_nobody(layer):,} listening to "
-                "nobody else"
+                f"{network.size:,} people, and {listening_to_nobody(layer).sum():,} listening "
+                "to nobody else"
             )
     if findings:
         logger.warning(
-            "Not strongly connected: %s. Everyone is kept; --largest-component keeps only the "
+            "Not strongly connected: %s. %sEveryone is kept; --largest-component keeps only the "
             "largest group.",
             "; ".join(findings),
+            _about_the_deaf(network),
         )
+
+
+def _about_the_deaf(network: Network) -> str:
+    """Name those whom no neighbour can move, which explains why a search must pick them."""
+    deaf = np.all([listening_to_nobody(layer) for layer in distinct_layers(network).values()], 0)
+    if not deaf.any():
+        return ""
+    names = some_of(network.labels_of(np.flatnonzero(deaf)))
+    return f"To be converted, {names} must be targeted, because they name nobody. "
 
 
 def _within(layer: sparse.csr_array, group: Indices) -> sparse.csr_array:

@@ -23,6 +23,14 @@ def as_text(label: Label) -> str:
     return text if text.isascii() else unicodedata.normalize("NFC", text.replace("\xa0", " "))
 
 
+def some_of(labels: Sequence[Label], most: int = 4) -> str:
+    """List the first few labels or names for a message, and count the rest."""
+    shown = [text if len(text) <= 60 else f"{text[:57]}..." for text in map(str, labels[:most])]
+    if len(labels) > most:
+        shown.append(f"{len(labels) - most:,} more")
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
 class Network:
     """A social network with two weighted, directed layers over the same people.
 
@@ -93,7 +101,10 @@ class Network:
         if as_text(label) in self._by_text:
             return self._by_text[as_text(label)]
         if as_text(label) in self.dropped:
-            raise InputError(f"{str(label)!r} is not in the network's largest component.")
+            raise InputError(
+                f"{str(label)!r} was left out: not in the network's largest component, or dropped "
+                "by --only or --respondents-only."
+            )
         examples = ", ".join(repr(str(known)) for known in self.labels[:3])
         raise InputError(f"Unknown label {str(label)!r}: this network's labels begin {examples}.")
 

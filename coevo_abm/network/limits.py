@@ -10,7 +10,7 @@ SHEET_CELLS = 20_000_000
 FILE_BYTES = 2_000_000_000  # On disk, and again once unpacked.
 PARSED_BYTES = 250_000_000  # For formats that take several Python objects a tie, such as XML.
 LINE_BYTES = 1_000_000
-COLUMNS = 1_000  # Of an edge list.
+COLUMNS = 20_000  # Of a table.
 EXPANSION = 200  # How many times its packed size a file may be, once it is past PARSED_BYTES.
 ARCHIVE_MEMBERS = 10_000
 

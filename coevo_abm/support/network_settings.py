@@ -6,6 +6,7 @@ from coevo_abm.support.options import Part, option
 
 DEFAULT_NETWORK = "karate"
 NETWORK = Part.NETWORK
+SPLITS = {"commas": ",", "semicolons": ";", "bars": "|", "spaces": " "}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,17 +23,42 @@ class NetworkSettings:
         None, NETWORK, "SRC", "The layer on which people hear opinions."
     )
     layers: str | None = option(
-        None, NETWORK, "A,W", "The influence and communication layers of a multiplex file."
+        None,
+        NETWORK,
+        "A,W",
+        "The layers, or a survey's questions, that serve as influence and communication.",
     )
     directed: bool = option(False, NETWORK, None, "Read 'a b' as one arc, with a as the listener.")
     reverse: bool = option(False, NETWORK, None, "Turn every directed tie round.")
     columns: str | None = option(
-        None, NETWORK, "NAMES", "What the columns are: source, target, weight, time, layer or -."
-    )
+        None, NETWORK, "NAMES",
+        "What the columns are, in order (source, target, weight, time, layer or -) or by name "
+        "(source=ego,target=alter).",
+    )  # fmt: skip
     weight: str | None = option(
         None, NETWORK, "NAME", "The attribute or column that is the weight."
     )
     unweighted: bool = option(False, NETWORK, None, "Drop the weights.")
+    missing: str | None = option(
+        None, NETWORK, "CODES", "Codes that mean nobody or no answer, such as 0 or 9,10."
+    )
+    within: str | None = option(
+        None, NETWORK, "COLUMN", "Labels restart in each value of this column, such as a village."
+    )
+    only: str | None = option(None, NETWORK, "COLUMN=VALUE", "Keep just those rows.")
+    respondents_only: bool = option(
+        False, NETWORK, None, "Drop people who are named but were not asked."
+    )
+    split: str | None = option(
+        None, NETWORK, "MARKS", f"A cell lists several people, between {' or '.join(SPLITS)}.",
+        choices=tuple(SPLITS),
+    )  # fmt: skip
+    join_spellings: bool = option(
+        False, NETWORK, None, "Take labels such as Oda and oda, or 2 and 2.0, for one person."
+    )
+    encoding: str | None = option(
+        None, NETWORK, "NAME", "The code page of a network file that is not UTF-8, such as cp1251."
+    )
     largest_component: bool = option(
         False, NETWORK, None, "Keep the largest group strongly connected in both layers."
     )

@@ -17,7 +17,7 @@ from coevo_abm.support.settings import OPTIONS, SOURCE_OPTIONS, Settings
 DEFAULT = "default"  # TOML has no None.
 
 _BY_KEY = {option.key: option for option in OPTIONS.values()}
-_NAME_LISTS = ("layers", "columns")
+_NAME_LISTS = ("layers", "columns", "missing", "only")
 _NOT_IN_A_SPEC = ("out", "workers", "cluster", "json", "trace", "graphml")
 _PARAMETERS = ("n", "p", "k", "m", "seed")
 _PLAIN_NUMBER = re.compile(r"\s*(?:(0\.\d+|\d+\.\d\d?)|\d{1,30})\s*")  # "1.000" could be 1000.
@@ -61,7 +61,9 @@ def checked_value(key: str, value: Any) -> Any:
     if unset and (option.optional or option.kind is tuple):
         return option.default
     if key in _NAME_LISTS and is_list(value):
-        return ",".join(_labels(key, value))
+        return join_labels(_labels(key, value))
+    if key == "missing" and type(value) is int:
+        return str(value)
     if option.kind is tuple:
         return _labels(key, value)
     value = _single(key, value, option.kind)

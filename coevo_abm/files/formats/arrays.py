@@ -9,10 +9,12 @@ import numpy as np
 from scipy import sparse
 
 from coevo_abm.files.contents import File, reading
-from coevo_abm.files.numbers import weight_fault
+from coevo_abm.files.options import Options
+from coevo_abm.files.unused import parts
+from coevo_abm.files.weights import settle_weights
 from coevo_abm.network import limits
 from coevo_abm.network.core import square_matrix
-from coevo_abm.network.ties import Options, Ties
+from coevo_abm.network.ties import Ties
 from coevo_abm.support.errors import InputError
 
 _LABEL_NAMES = ("labels", "names")
@@ -23,7 +25,7 @@ def read_npy(file: File, options: Options) -> Ties:
     with reading(file, "a NumPy array"):
         _check_header(file.name, io.BytesIO(file.data), len(file.data))
         array = np.load(io.BytesIO(file.data), allow_pickle=False)
-    return from_variables(file.name, {"": array}, "a NumPy array")
+    return from_variables(file.name, {"": array}, "a NumPy array", options)
 
 
 def read_npz(file: File, options: Options) -> Ties:
@@ -38,7 +40,7 @@ def read_npz(file: File, options: Options) -> Ties:
             variables = {"": sparse.load_npz(io.BytesIO(file.data))}
         else:
             variables = dict(arrays)
-    return from_variables(file.name, variables, "a NumPy archive")
+    return from_variables(file.name, variables, "a NumPy archive", options)
 
 
 def _check_header(name: str, stream: IO[bytes], stored_bytes: int) -> None:
@@ -57,7 +59,7 @@ def _check_header(name: str, stream: IO[bytes], stored_bytes: int) -> None:
         raise InputError(f"{name} is cut short: it declares an array of shape {shape}.")
 
 
-def from_variables(name: str, variables: dict[str, Any], kind: str) -> Ties:
+def from_variables(name: str, variables: dict[str, Any], kind: str, options: Options) -> Ties:
     """Take the largest square matrices as layers, and ``labels`` or ``names`` as their labels."""
     squares = {key: value for key, value in variables.items() if _is_square(value)}
     if not squares:
@@ -65,7 +67,7 @@ def from_variables(name: str, variables: dict[str, Any], kind: str) -> Ties:
         held = ", ".join(shapes[:8]) or "no arrays"
         raise InputError(f"{name} holds no square matrix of real numbers: {held}.")
     size = max(matrix.shape[0] for matrix in squares.values())
-    layers = {key: _weights(name, m) for key, m in squares.items() if m.shape[0] == size}
+    layers = {key: _weights(name, m, options) for key, m in squares.items() if m.shape[0] == size}
     given = next((variables[key] for key in _LABEL_NAMES if key in variables), None)
     labels = range(size) if given is None else [_label(cell) for cell in np.ravel(given).tolist()]
     if len(labels) != size:
@@ -73,7 +75,9 @@ def from_variables(name: str, variables: dict[str, Any], kind: str) -> Ties:
     details = [f"matrix {', '.join(layers)}"] if any(layers) else []
     details.append("people numbered from 0" if given is None else "with labels")
     how = f"{kind}: each row listens to its columns, {', '.join(details)}"
-    return Ties(labels=labels, layers=layers, how=how, directed=True)
+    unused = [key for key in variables if key not in (*layers, *_LABEL_NAMES) and key[:2] != "__"]
+    ties = Ties(labels=labels, layers=layers, directed=True, shape="matrix")
+    return ties.noting(how=how, left_out=parts("the variable", unused))
 
 
 def _is_square(value: Any) -> bool:
@@ -87,11 +91,13 @@ def _label(cell: object) -> str:
     return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).strip()
 
 
-def _weights(name: str, given: Any) -> sparse.csr_array:
+def _weights(name: str, given: Any, options: Options) -> sparse.csr_array:
     matrix = square_matrix(name, given)
-    bad = np.flatnonzero(~np.isfinite(matrix.data) | (matrix.data < 0))
-    if bad.size:
+
+    def where(index: int) -> str:
         cells = matrix.tocoo()
-        where = f"row {cells.row[bad[0]]}, column {cells.col[bad[0]]} (counting from 0)"
-        raise InputError(f"{name}, {where}: {weight_fault(cells.data[bad[0]])}")
+        return f"{name}, row {cells.row[index]}, column {cells.col[index]} (counting from 0)"
+
+    settle_weights(matrix.data, matrix.data, options, where, listed=False)
+    matrix.eliminate_zeros()
     return matrix

@@ -3,12 +3,13 @@
 import re
 
 from coevo_abm.files.contents import File, reading
-from coevo_abm.files.graphs import edges_of, from_edges, names_or_ids
-from coevo_abm.network.ties import Options, Ties
+from coevo_abm.files.graphs import from_labelled_graph
+from coevo_abm.files.options import Options
+from coevo_abm.network.ties import Ties
 
 
 def read(file: File, options: Options) -> Ties:
-    """Read the graph. People get their ``label`` or ``name``, or failing that their ``id``."""
+    """Read the graph."""
     import networkx as nx
 
     text = file.data.decode()
@@ -18,9 +19,11 @@ def read(file: File, options: Options) -> Ties:
     # To NetworkX, 1e-05 is the number 1 and then an attribute e of -5.
     text = re.sub(r'("[^"]*")|(?<=\s)([+-]?\d+)([eE][+-]?\d+)\b', _with_point, text)
     with reading(file, "GML"):
-        graph = nx.parse_gml(text, label=None)
-    names = {id_: data.get("label", data.get("name")) for id_, data in graph.nodes(data=True)}
-    return from_edges(file.name, names_or_ids(names), edges_of(graph), options, kind="GML")
+        try:
+            graph = nx.parse_gml(text, label=None)
+        except nx.NetworkXError:  # Some programs write a quotation mark as \", which GML lacks.
+            graph = nx.parse_gml(text.replace('\\"', "&quot;"), label=None)
+    return from_labelled_graph(file.name, graph, options, kind="GML")
 
 
 def _with_point(match: re.Match[str]) -> str:

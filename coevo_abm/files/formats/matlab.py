@@ -12,8 +12,9 @@ import scipy.io
 
 from coevo_abm.files.contents import File, reading
 from coevo_abm.files.formats.arrays import from_variables
+from coevo_abm.files.options import Options
 from coevo_abm.network import limits
-from coevo_abm.network.ties import Options, Ties
+from coevo_abm.network.ties import Ties
 from coevo_abm.support.errors import InputError
 
 # After its header, a file is a run of elements, each with a type and a size.
@@ -45,8 +46,9 @@ def read(file: File, options: Options) -> Ties:
         variables = scipy.io.loadmat(io.BytesIO(file.data), simplify_cells=True)
     for name, value in list(variables.items()):
         if isinstance(value, dict):
+            del variables[name]
             variables.update({f"{name}.{field}": inner for field, inner in value.items()})
-    return from_variables(file.name, variables, "a MATLAB file")
+    return from_variables(file.name, variables, "a MATLAB file", options)
 
 
 def _check_structure(file: File) -> None:

@@ -7,9 +7,10 @@ import warnings
 import scipy.io
 
 from coevo_abm.files.contents import File, bad_line, reading
+from coevo_abm.files.options import Options
 from coevo_abm.network import limits
 from coevo_abm.network.core import square_matrix
-from coevo_abm.network.ties import Options, Ties, direction
+from coevo_abm.network.ties import Ties, direction
 from coevo_abm.support.errors import InputError
 
 _TOP = re.compile(
@@ -31,7 +32,9 @@ def read(file: File, options: Options) -> Ties:
     if field == "complex" or symmetry not in ("general", "symmetric"):
         raise InputError(f"{file.name} is {field} and {symmetry}, so it cannot hold weights.")
     if rows != columns or not rows:
-        raise InputError(f"{file.name} is {rows} by {columns}; a network's matrix is square.")
+        raise InputError(
+            f"{file.name} is {rows} by {columns}, as a two-mode table is, and not square."
+        )
     limits.within(limits.PEOPLE, rows, "people", file.name)
     limits.within(limits.TIES, entries if layout == "coordinate" else rows**2, "cells", file.name)
     if entries > file.data.count(b"\n", top.end()):
@@ -45,10 +48,13 @@ def read(file: File, options: Options) -> Ties:
     body = re.sub(rb"\n[ \t]*%.*", b"\n", file.data[top.end() :])
     with reading(file, "Matrix Market"), warnings.catch_warnings(action="ignore"):
         matrix = scipy.io.mmread(io.BytesIO(regular.encode() + body + b"\n"))
+    weights = square_matrix("given", matrix)
+    options.missing.clear(weights.data, weights.data)
+    weights.eliminate_zeros()
     directed = symmetry == "general"
     return Ties(
         labels=range(1, rows + 1),
-        layers={"": square_matrix("given", matrix)},
+        layers={"": weights},
         how=f"Matrix Market: {direction(directed)}, people numbered from 1",
         directed=directed,
     )

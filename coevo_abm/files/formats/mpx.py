@@ -7,13 +7,14 @@ from collections import defaultdict
 import numpy as np
 
 from coevo_abm.files.contents import File, bad_line, reading
-from coevo_abm.files.graphs import choose_weight
 from coevo_abm.files.labels import Numbering
-from coevo_abm.files.numbers import WeightReader
+from coevo_abm.files.options import Options
 from coevo_abm.files.records import Records
 from coevo_abm.files.rows import Row, count_lines, lines_of, show, tidy
+from coevo_abm.files.unused import parts
+from coevo_abm.files.weights import WeightReader, choose_weight
 from coevo_abm.network import limits
-from coevo_abm.network.ties import Options, Ties, direction
+from coevo_abm.network.ties import Ties, direction
 from coevo_abm.support.arrays import Floats
 from coevo_abm.support.errors import InputError
 
@@ -55,10 +56,13 @@ def read(file: File, options: Options) -> Ties:
         records = Records(
             places[ends[layer][0]],
             places[ends[layer][1]],
-            _weights(file.name, rows, attributes[layer], weight),
+            _weights(file.name, rows, attributes[layer], weight, options),
             np.full(len(rows), one_way[layer]),
         )
         layers[layer] = records.matrix(file.name, len(labels))
+    unused = sorted(set().union(*attributes.values()) - {weight})
+    declared = [rows for key, rows in sections.items() if re.match("(?!edge).* attributes", key)]
+    traits = [cells[-2] for rows in declared for _, cells in rows if cells[1:]]
     ways = ", ".join(f"{layer} {direction(way)}" for layer, way in list(one_way.items())[:10])
     return Ties(
         labels=labels,
@@ -67,6 +71,7 @@ def read(file: File, options: Options) -> Ties:
         + (f"weights from {weight!r}" if weight else "unweighted"),
         directed=any(one_way.values()),
         used=frozenset({"weight"}),
+        left_out=(*parts("the ties' attribute", unused), *parts("the people's attribute", traits)),
     )
 
 
@@ -100,19 +105,20 @@ def _edges_by_layer(name: str, rows: list[Row]) -> dict[str, list[Row]]:
 
 
 def _attribute_names(sections: dict[str, list[Row]], layer: str) -> list[str]:
-    """List a layer's edge attributes, declared as ``layer,name,type`` or as ``name,type``."""
+    """List a layer's edge attributes, its own (``layer,name,type``) before all layers'."""
     declared = [cells for _, cells in sections["edge attributes"]]
-    return [cells[-2] for cells in declared if len(cells) == 2 or cells[:-2] == [layer]]
+    own = [cells[1] for cells in declared if cells[:-2] == [layer]]
+    return own + [cells[0] for cells in declared if len(cells) == 2]
 
 
 def _weights(
-    name: str, rows: list[Row], attributes: list[str], weight: str | None
+    name: str, rows: list[Row], attributes: list[str], weight: str | None, options: Options
 ) -> Floats | None:
     if weight is None or weight not in attributes:
         return None
     column = 3 + attributes.index(weight)
     cells = ["".join(cells[column : column + 1]) for _, cells in rows]
-    reader = WeightReader(name)
+    reader = WeightReader(name, options)
     weights = reader.read(cells, [line for line, _ in rows])
     reader.finish()
     return weights

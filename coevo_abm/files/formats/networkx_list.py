@@ -8,8 +8,9 @@ from typing import Any
 from coevo_abm.files.contents import File, bad_line
 from coevo_abm.files.graphs import Edge, from_edges
 from coevo_abm.files.labels import Numbering
+from coevo_abm.files.options import Options
 from coevo_abm.files.rows import count_lines, lines_of
-from coevo_abm.network.ties import Options, Ties
+from coevo_abm.network.ties import Ties
 
 _ROW = re.compile(r"([^\s{]+)[ \t,]([^\s{]+)[ \t,](\{.*\})")
 _NUMPY_SCALAR = re.compile(r"np\.\w+\(([^()]*)\)")

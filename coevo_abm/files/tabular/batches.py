@@ -73,10 +73,11 @@ def _from_rows(table: Table, rows: Iterator[Row], start: Start, width: int) -> I
 
 def _made_regular(table: Table, batch: list[Row], width: int, header: list[str]) -> list[Row]:
     """Drop blank rows and repeats of the header, and give the others all one width."""
-    rows = [(line, tidy(cells)) for line, cells in batch]
-    rows = [row for row in rows if row[1] not in ([], header)]
+    rows = [row for row in batch if tidy(row[1]) not in ([], header)]
     for line, cells in rows:
-        if len(cells) < width and (table.separator == SPACES or len(cells) < 2):
+        if len(cells) < width and (
+            table.separator == SPACES or (table.separator and not cells[1:])
+        ):
             cause = f"only {len(cells)} of {width} cells, so a person or a weight is missing"
             raise bad_line(table.name, line, f"{cause}: {show(cells)}.")
     return [(row[0], table.fit(row, width)) for row in rows]

@@ -5,15 +5,14 @@ import re
 from collections.abc import Sequence
 from itertools import combinations
 
-from coevo_abm.files.numbers import is_missing, is_number, to_number
-
-Column = Sequence[str]
+from coevo_abm.files.numbers import is_number, is_value, to_number
+from coevo_abm.files.tabular.body import Column
+from coevo_abm.files.unused import MOST_KINDS
 
 DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
 
 FEW_ROWS = 8  # With fewer, columns are alike or unlike by chance.
 MOST_COMPARED = 12  # People are looked for in no more columns than this.
-_MOST_LAYERS = 50
 _NOISE = re.compile(r"[\s,_%]")
 _CLOCK = re.compile(
     r"1\d{9}(\d{3})?(\.\d+)?|[89]\d{8}|\d{1,4}[-/.]\d\d?[-/.]\d{2,4}.*|\d\d?:\d\d.*"
@@ -82,17 +81,17 @@ def counts_layers(column: Column) -> bool:
     """Recognise a few small numbers, each used for many rows."""
     values = set(column)
     small = all(cell.isdecimal() and int(cell) <= len(values) for cell in values)
-    return small and len(values) <= min(_MOST_LAYERS, max(2, len(column) // 2))
+    return small and len(values) <= min(MOST_KINDS, max(2, len(column) // 2))
 
 
 def could_be_layers(column: Column) -> bool:
     """Recognise a few words, some of them repeated."""
-    return 1 < len(set(column)) <= min(_MOST_LAYERS, len(column) - 1)
+    return 1 < len(set(column)) <= min(MOST_KINDS, len(column) - 1)
 
 
 def may_be_weights(column: Column) -> bool:
     """Allow for bad cells, so that they are reported and the column is not passed over."""
-    numbers = sum(is_number(_NOISE.sub("", cell)) or is_missing(cell) for cell in column if cell)
+    numbers = sum(is_value(_NOISE.sub("", cell)) for cell in column if cell)
     return 3 * numbers >= sum(map(bool, column))
 
 

@@ -1,4 +1,4 @@
-"""Warnings for an edge list that was read in the likeliest way, but may have meant another."""
+"""What an edge list's comments and first row say, or may say, about it."""
 
 import logging
 import re
@@ -7,16 +7,31 @@ from typing import Any
 import numpy as np
 
 from coevo_abm.files.numbers import is_number, to_number
-from coevo_abm.files.records import Records
 from coevo_abm.files.rows import SPACES, Table
+from coevo_abm.files.tabular.body import Body
 from coevo_abm.files.tabular.clues import FEW_ROWS
-from coevo_abm.files.tabular.headers import Start
+from coevo_abm.support.errors import InputError
 
 logger = logging.getLogger(__name__)
 
+_KONECT = re.compile(r"%\s*(sym|asym|bip)\b\s*([\w-]*)\s*", re.IGNORECASE)
 
-def about_comments(table: Table, start: Start, width: int, directed: bool) -> None:
+
+def konect_header(table: Table) -> tuple[bool | None, bool]:
+    """Return the direction that a KONECT file states, and whether its repeated rows count."""
+    match = next(filter(None, (_KONECT.fullmatch(text) for _, text in table.comments[:1])), None)
+    if not match:
+        return None, False
+    if match[1].lower() == "bip":
+        raise InputError(
+            f"{table.name} is two-mode (bipartite): its columns number different things."
+        )
+    return match[1].lower() == "asym", match[2].lower() == "positive"
+
+
+def about_comments(body: Body, *, directed: bool) -> None:
     """Point out a comment that may be a tie, or that calls an undirected reading into doubt."""
+    table, start, width = body.table, body.start, body.width
     separator = None if table.separator == SPACES else table.separator or None
     for line, text in table.comments:
         if not directed and re.match(r"#\s*directed\b", text, re.IGNORECASE):
@@ -33,14 +48,15 @@ def about_comments(table: Table, start: Start, width: int, directed: bool) -> No
             return
 
 
-def about_first_row(table: Table, start: Start, records: Records, labels: list[str]) -> None:
+def about_first_row(body: Body, columns: dict[str, Any], labels: list[str]) -> None:
     """Point out a first row of words that appear nowhere else, which may be a header."""
-    pair = [records.sources[0], records.targets[0]]
-    words = [labels[person] for person in pair]
-    if start.names or len(records.sources) < 3:
+    table, start, sources, targets = body.table, body.start, columns["source"], columns["target"]
+    pair = [sources[0], targets[0]]
+    if start.names or len(sources) < 3 or pair[1] < 0:
         return
+    words = [labels[person] for person in pair]
     if words == ["0", "1"] and table.separator in (",", ""):
-        if pair[0] not in records.sources[1:] and pair[0] not in records.targets[1:]:
+        if pair[0] not in sources[1:] and pair[0] not in targets[1:]:
             logger.warning(
                 "%s, line %d was read as a tie between 0, who has no other, and 1. If it is the "
                 "header that pandas writes, put # before it.",
@@ -48,7 +64,7 @@ def about_first_row(table: Table, start: Start, records: Records, labels: list[s
                 start.line,
             )
     elif not any(map(is_number, words)) and not any(
-        np.isin(ends[1:], pair).any() for ends in (records.sources, records.targets)
+        np.isin(ends[1:], pair).any() for ends in (sources, targets)
     ):
         logger.warning(
             "%s, line %d was read as a tie between %r and %r, who have no other. If it is a "
@@ -59,11 +75,9 @@ def about_first_row(table: Table, start: Start, records: Records, labels: list[s
         )
 
 
-def opens_with_counts(
-    table: Table, start: Start, columns: dict[str, Any], labels: list[str]
-) -> bool:
+def opens_with_counts(body: Body, columns: dict[str, Any], labels: list[str]) -> bool:
     """Tell whether the first row counts the people and the ties. Warn if it does, or may."""
-    sources, targets = columns["source"], columns["target"]
+    table, start, sources, targets = body.table, body.start, columns["source"], columns["target"]
     people, ties = labels[sources[0]], labels[targets[0]]
     if start.names or len(sources) < 3 or ties != str(len(sources) - 1) or not is_number(people):
         return False
@@ -79,11 +93,3 @@ def opens_with_counts(
         start.line,
     )
     return certain
-
-
-def about_spellings(table: Table, labels: list[str]) -> None:
-    """Point out ``7`` beside ``7.0``, which a program that saved one column as floats leaves."""
-    pointed = {label[:-2] for label in labels if label.endswith(".0")}
-    if pointed and (twins := pointed.intersection(labels)):
-        twin = min(twins)
-        logger.warning("In %s, %s and %s.0 are read as two people.", table.name, twin, twin)

@@ -1,29 +1,16 @@
-"""Tell an edge list's title and header from its data, and read what the header's words mean."""
+"""Tell a table's title and header from its data."""
 
 import re
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from itertools import combinations
 
 from coevo_abm.files.frames import are_stock_names, could_be_index, first_cells, header_over
-from coevo_abm.files.numbers import is_missing, is_number
+from coevo_abm.files.layers import find_name
+from coevo_abm.files.numbers import is_number, is_value
 from coevo_abm.files.rows import Row, Table, tidy, usual_width
+from coevo_abm.files.tabular import words
 
 MOST_TITLE_ROWS = 30
-_NOUN = (
-    "(?:node|vertex|user|person|actor|agent|student|member|individual|participant|character"
-    "|author|employee|pupil|name|label|id|index)"
-)
-_SOURCE = "source|src|from|sender|ego|origin|respondent|nominator|follower|caller|listener"
-_TARGET = "target|tgt|trg|dst|dest|destination|to|receiver|recipient|alter|nominee|followee|callee"
-_OTHER = "friend|contact|partner|neighbou?r|colleague|advis[eo]r|mentor|manager|supervisor"
-_PERSON = re.compile(f"({_NOUN}|{_SOURCE}|{_TARGET}|{_OTHER}|speaker|giver|taker)+s?")
-_NOMINEE = re.compile(rf"(best)?({_OTHER}|alter|nominee|nomination|choice){_NOUN}?\d+")
-_ROW_NUMBER = re.compile(
-    r"n|no|nr|num|number|idx|index|unnamed0|(row|edge|tie|link)(id|no|number)?"
-)
-_PAIRS = [("1", "2"), ("a", "b"), ("i", "j"), ("u", "v"), ("x", "y"), ("0", "1")]
-_TIME = re.compile(r"t|ts|day|date\w*|\w*time(stamp|step)?|time(?!s$)\w*")
-_LAYER = re.compile(r"layer(id|name|label)?")
 
 
 @dataclass(frozen=True)
@@ -35,11 +22,17 @@ class Start:
     title_rows: int = 0
 
 
-def find_start(table: Table) -> Start:
-    """Pass over titles and a header. A row that could be a tie is never taken for either."""
-    if header := named_header(table):
+def find_start(table: Table, mentioned: Collection[str] = ()) -> Start:
+    """Pass over titles and a header. A row that could be a tie is never taken for either.
+
+    A row that holds a column's name that the user has ``mentioned`` is the header.
+    """
+    top = table.head[:MOST_TITLE_ROWS]
+    known = (r for r in top if r[1][1:] and any(find_name(name, r[1]) for name in mentioned))
+    header = top[0] if table.headed else next(known, None)
+    if header := header or named_header(table) or _numbered_header(table):
         line, names = header
-        return Start(line + 1, names, sum(row[0] < line for row in table.head))
+        return Start(_below_notes(top, line), names, sum(row[0] < line for row in top))
     if _heads_row_numbers(table, table.head):
         return Start(table.head[0][0] + 1, table.head[0][1])
     rows = below_titles(table.head)
@@ -52,17 +45,35 @@ def find_start(table: Table) -> Start:
 def named_header(table: Table) -> Row | None:
     """Return the row, or else the comment above the data, that names both ends of a tie."""
     for position, (line, cells) in enumerate(table.head[:MOST_TITLE_ROWS]):
-        ends = end_columns(cells)
-        if nominee_columns(cells) or (ends and _stands_apart(table.head, position, ends)):
+        ends = None if all(map(is_value, cells)) else words.end_columns(cells)
+        if ends and _stands_apart(table.head, position, ends):
             return line, cells
     first_line, first_cells = table.head[0]
     for line, comment in reversed(table.comments):
         cells = tidy(
             re.split(r"[,;\t|]" if re.search("[,;\t|]", comment) else " +", comment.lstrip("#% "))
         )
-        if line < first_line and len(cells) == len(first_cells) and end_columns(cells):
+        if line < first_line and len(cells) == len(first_cells) and words.end_columns(cells):
             return line, cells
     return None
+
+
+def _numbered_header(table: Table) -> Row | None:
+    """Return the first wide row if it has names such as ``Friend 1, Friend 2``, as no other has."""
+    width = max(3, usual_width(table.head))
+    top = table.head[:MOST_TITLE_ROWS]
+    position = next((i for i, (_, cells) in enumerate(top) if len(cells) >= width), None)
+    runs = [] if position is None else words.series(top[position][1])
+    if position is not None and runs and _stands_apart(table.head, position, runs[0][1][:2]):
+        return top[position]
+    return None
+
+
+def _below_notes(rows: list[Row], header_line: int) -> int:
+    """Return the line after a header, or after the two rows that Qualtrics puts under it."""
+    below = [row for row in rows if row[0] > header_line][:2]
+    notes = [line for line, cells in below if cells[0].startswith('{"ImportId"')]
+    return max([header_line, *notes]) + 1
 
 
 def below_titles(rows: list[Row]) -> list[Row]:
@@ -84,72 +95,11 @@ def below_titles(rows: list[Row]) -> list[Row]:
     return rows[first:]
 
 
-def end_columns(names: list[str]) -> tuple[int, int] | None:
-    """Find the columns of a tie's two people, such as from and to, i and j, or id1 and id2."""
-    words = [_word(name) for name in names[:100]]
-    sides = [
-        [i for i, word in enumerate(words) if re.fullmatch(f"{_NOUN}*({side}){_NOUN}*", word)]
-        for side in (_SOURCE, _TARGET)
-    ]
-    if all(sides):
-        source, target = (min(side, key=lambda i: len(words[i])) for side in sides)
-        return source, target
-    for first, second in _PAIRS:
-        for column, word in enumerate(words):
-            stem = word.removesuffix(first)
-            named = re.fullmatch(f"{_NOUN}+", stem) or (not stem and first in "iu")
-            if word != stem and named and stem + second in words:
-                return column, words.index(stem + second)
-    return None
-
-
-def nominee_columns(names: list[str]) -> list[int]:
-    """Find a survey's respondent and the people they name, as in ``Name, Friend 1, Friend 2``."""
-    words = [_word(name) for name in names[:100]]
-    nominees = [i for i, word in enumerate(words) if _NOMINEE.fullmatch(word)]
-    if len(nominees) < 2:
-        return []
-    askers = [i for i in range(nominees[0]) if _PERSON.fullmatch(words[i])]
-    return askers + nominees if askers else []
-
-
-def paired_columns(names: list[str], among: list[int]) -> list[tuple[int, int]]:
-    """Find columns whose names go together: ``hh1`` and ``hh2``, or the only two for people."""
-    words = {i: _word(names[i]) for i in among}
-    people = [i for i in among if _PERSON.fullmatch(words[i])]
-    return [
-        (i, j) for i, j in combinations(among, 2) if people == [i, j] or _twins(words[i], words[j])
-    ]
-
-
-def names_row_numbers(name: str) -> bool:
-    """Tell whether a column's name is one that is given to row numbers."""
-    return not _word(name) or bool(_ROW_NUMBER.fullmatch(_word(name)))
-
-
-def role_named(name: str) -> str:
-    """Return ``time`` or ``layer`` if that is what a column's name says, otherwise ``-``."""
-    word = _word(name)
-    return "time" if _TIME.fullmatch(word) else "layer" if _LAYER.fullmatch(word) else "-"
-
-
 def _about_nobody(rows: list[Row], position: int) -> bool:
     cells = rows[position][1]
     later = {cell for _, others in rows[position + 1 :] for cell in others[:3]}
-    words = [cell for cell in cells[:2] if cell and not is_number(cell)]
-    return not is_number(cells[0]) and later.isdisjoint(words)
-
-
-def _word(name: str) -> str:
-    """Reduce ``Node ID (a note)`` to ``nodeid``."""
-    return re.sub(r"\(.*\)|[\W_]", "", name[:100].lower())
-
-
-def _twins(first: str, second: str) -> bool:
-    """Recognise names that differ only as ``hh1id`` and ``hh2id``, or ``hha`` and ``hhb``, do."""
-    if first[:-1] == second[:-1]:
-        return (first[-1:], second[-1:]) in _PAIRS
-    return first.replace("1", "2") == second
+    named = [cell for cell in cells[:2] if cell and not is_number(cell)]
+    return not is_number(cells[0]) and later.isdisjoint(named)
 
 
 def _shape(cell: str) -> str:
@@ -161,11 +111,13 @@ def _shape(cell: str) -> str:
     )
 
 
-def _stands_apart(rows: list[Row], position: int, ends: tuple[int, int]) -> bool:
+def _stands_apart(rows: list[Row], position: int, ends: Sequence[int]) -> bool:
     """Tell a header from a tie between people who happen to be called ``node1`` and ``node2``."""
     cells = rows[position][1]
     others = [other for _, other in rows if other != cells and len(other) > max(ends)]
-    telling = any(role_named(cell) == "time" or _word(cell) == "weight" for cell in cells)
+    telling = any(
+        words.role_named(cell) == "time" or words.word(cell) == "weight" for cell in cells
+    )
     if position == 0 and (telling or _shape(cells[ends[0]]) != _shape(cells[ends[1]])):
         return True
     people = [other[end] for other in others for end in ends]
@@ -197,7 +149,7 @@ def _names_columns(first: list[str], below: list[list[str]]) -> bool:
         return False
     if any(map(is_number, first)):
         return first[0] == "0" and are_stock_names(first) and not any(map(is_number, people))
-    return are_stock_names(first) or any(_PERSON.fullmatch(_word(cell)) for cell in first[:2])
+    return are_stock_names(first) or any(words.names_person(cell) for cell in first[:2])
 
 
 def _reads_like_header(rows: list[Row]) -> bool:
@@ -212,8 +164,8 @@ def _reads_like_header(rows: list[Row]) -> bool:
         for column in range(min(len(first), len(below[0])))
     ]
     values = [name for name, number in zip(first[2:], numeric[2:], strict=False) if number]
-    if any(_word(name) in ("weight", "time", "layer") for name in values):
+    if any(words.word(name) in ("weight", "time", "layer") for name in values):
         return True
     if any(cell in cells for cell in first if cell for cells in below):
         return False
-    return numeric[:2] == [True, True] or not all(map(is_missing, values))
+    return numeric[:2] == [True, True] or not all(map(is_value, values))

@@ -2,6 +2,7 @@
 
 import logging
 import re
+import shlex
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
@@ -9,9 +10,11 @@ import numpy as np
 from scipy import sparse
 
 from coevo_abm.files.contents import bad_line
-from coevo_abm.files.numbers import WeightReader
+from coevo_abm.files.numbers import is_missing
+from coevo_abm.files.options import Options
 from coevo_abm.files.rows import Row, Table, tidy
-from coevo_abm.files.tabular.matrix_layout import TRUTHS, Layout, label_key
+from coevo_abm.files.tabular.matrix_layout import Layout, label_key
+from coevo_abm.files.weights import WeightReader
 from coevo_abm.network import limits
 from coevo_abm.network.core import Label, as_text
 from coevo_abm.network.ties import Ties, arcs
@@ -23,55 +26,87 @@ logger = logging.getLogger(__name__)
 _TOTAL = re.compile(r"(grand |row |column )?(totals?|sums?)|all", re.IGNORECASE)
 
 
-def read_matrix(table: Table, layout: Layout) -> Ties:
+def read_matrix(table: Table, layout: Layout, options: Options) -> Ties:
     """Read a matrix. Row i says whom person i listens to."""
-    cells, side = _read_cells(table, layout)
+    columns_used = range(layout.size + layout.row_labels)
+    table.refuse_faults(
+        layout.first_line - bool(layout.column_labels), columns_used, options.missing
+    )
+    cells, side, answered = _read_cells(table, layout, options)
     top = _spelt_like(side, [as_text(label) for label in layout.column_labels])
     (rows, columns), as_written = _without_totals(table.name, cells, top, side), cells.shape
     if rows != columns:
         raise InputError(
-            f"{table.name} looks like a matrix, but it has {rows} rows and {columns} "
-            "columns. If it is an edge list, give --columns, as in --columns source,target."
+            f"{table.name} looks like a matrix, but it has {rows} rows and {columns} columns, as a "
+            "two-mode table or a table of people has. If it lists ties, say what its columns are: "
+            "--columns source,target for a tie a row, or --columns source,targets for a person a "
+            "row."
         )
     labels, places = _people(table.name, rows, top[:columns], side[:rows])
     kept = cells[:rows, :columns].tocoo()
-    matrix = arcs(np.array(places)[kept.row], kept.col, kept.data, rows)
     named = "people numbered from 0" if isinstance(labels, range) else "with labels"
-    how = f"an adjacency matrix: each row listens to its columns, {named}"
-    how += "" if kept.shape == as_written else ", totals skipped"
+    notes = [f"the last {layout.notes} of the columns"] if layout.notes else []
     return Ties(
-        labels=labels, layers={"": matrix}, how=how, directed=True, used=frozenset({"columns"})
+        labels=labels,
+        layers={"": arcs(np.array(places)[kept.row], kept.col, kept.data, rows)},
+        directed=True,
+        how=f"an adjacency matrix: each row listens to its columns, {named}",
+        used=frozenset({"columns", "respondents_only"}),
+        left_out=(*notes, *([] if kept.shape == as_written else ["the totals"])),
+        shape="matrix",
+        asked=np.array(answered[:rows])[np.argsort(places)],
     )
 
 
-def _read_cells(table: Table, layout: Layout) -> tuple[sparse.csr_array, list[str]]:
-    """Read the numbers a row at a time, and return the rows' labels too."""
+def _read_cells(
+    table: Table, layout: Layout, options: Options
+) -> tuple[sparse.csr_array, list[str], list[bool]]:
+    """Read the numbers a row at a time. Return the rows' labels too, and which hold an answer."""
     limits.within(limits.CELLS, layout.size**2, "cells", table.name)
-    reader = WeightReader(table.name, decimal_comma=table.separator == ";")
+    reader = WeightReader(table.name, options, decimal_comma=table.separator == ";", listed=False)
     row_labels: list[str] = []
+    answered: list[bool] = []
     targets: list[Indices] = []
     weights: list[Floats] = []
-    first_blank, any_zero = 0, False
+    gaps: dict[str, int] = {}  # The first line of each way in which a value is left out.
+    any_zero = False
     for line, cells in _full_rows(table, layout):
         if layout.row_labels:
             row_labels.append(as_text(cells.pop(0)))
-        if not TRUTHS.keys().isdisjoint(cells[:2]):
-            cells = [TRUTHS.get(cell, cell) for cell in cells]
         own = _own_column(layout, row_labels, len(targets))
-        any_zero = any_zero or "0" in cells[:own] + cells[own + 1 :]
-        if own < layout.size and cells[own] in ("", "-", "NA"):
+        others = set(cells[:own] + cells[own + 1 :])
+        if own < layout.size and is_missing(cells[own]):
             cells[own] = "0"
-        if "" in cells:
-            first_blank, cells = first_blank or line, [cell or "0" for cell in cells]
+        unknown = {cell for cell in others if is_missing(cell) and not options.missing.take(cell)}
+        gaps = dict.fromkeys(sorted(unknown), line) | gaps
+        any_zero |= "0" in others
+        answered.append(not all((c and is_missing(c)) or c in options.missing for c in others))
+        if any(map(is_missing, others)):
+            cells = ["0" if is_missing(cell) else cell for cell in cells]
         row = reader.read(cells, [line] * len(cells))
         targets.append(np.flatnonzero(row))
         weights.append(row[targets[-1]])
     reader.finish()
-    if first_blank and any_zero:  # Where no tie is written as 0, a blank means something else.
-        raise bad_line(table.name, first_blank, "a weight is missing; write 0 for no tie.")
+    _mention_gaps(table.name, gaps, any_zero=any_zero)
     starts = np.cumsum([0, *map(len, targets)])
     parts = np.concatenate(weights), np.concatenate(targets), starts
-    return sparse.csr_array(parts, shape=(len(targets), layout.size)), row_labels
+    return sparse.csr_array(parts, shape=(len(targets), layout.size)), row_labels, answered
+
+
+def _mention_gaps(name: str, gaps: dict[str, int], *, any_zero: bool) -> None:
+    """Warn of cells such as NA. A blank is no tie, unless that is elsewhere written as 0."""
+    if "" in gaps and any_zero:
+        cause = "a weight is missing; write 0 for no tie, or give --missing NA."
+        raise bad_line(name, gaps[""], cause)
+    for cell in filter(None, gaps):
+        logger.warning(
+            "%s has %s for missing answers, first on line %d. They are read as no tie; "
+            "--missing %s confirms that, and --respondents-only drops those who gave no answer.",
+            name,
+            cell,
+            gaps[cell],
+            shlex.quote(cell),
+        )
 
 
 def _without_totals(

@@ -11,14 +11,11 @@ from coevo_abm.files.frames import (
     counts_up,
     first_cells,
 )
-from coevo_abm.files.numbers import is_missing, is_number, to_number
+from coevo_abm.files.numbers import is_missing, is_number, is_value, to_weight
 from coevo_abm.files.rows import HEAD_ROWS, Row, Table, usual_width
-from coevo_abm.files.tabular.headers import MOST_TITLE_ROWS, below_titles, named_header
-from coevo_abm.network.ties import Options
+from coevo_abm.files.tabular.headers import MOST_TITLE_ROWS, below_titles
 from coevo_abm.support.arrays import Floats
 from coevo_abm.support.errors import InputError
-
-TRUTHS = {"True": "1", "TRUE": "1", "true": "1", "False": "0", "FALSE": "0", "false": "0"}
 
 _WIDEST_LIST = 5  # Edge lists without a header have no more columns of numbers than this.
 
@@ -34,11 +31,8 @@ class Layout:
     notes: int = 0  # Columns to the right that are not part of it.
 
 
-def matrix_layout(table: Table, options: Options) -> Layout | None:
-    """Return the layout if the table is a matrix. ``--columns matrix`` says that it is."""
-    forced = [column.lower() for column in options.columns or ()] == ["matrix"]
-    if not forced and (options.columns or named_header(table) or _is_konect(table)):
-        return None
+def labelled_matrix(table: Table, *, forced: bool = False) -> Layout | None:
+    """Return the layout if labels on two sides show a matrix. ``forced`` says that it is one."""
     for first, (_, cells) in enumerate(table.head[:MOST_TITLE_ROWS]):
         if _is_data_frame(table.head[first:]):
             return _data_frame(table, table.head[first:], forced)
@@ -46,6 +40,11 @@ def matrix_layout(table: Table, options: Options) -> Layout | None:
             return layout
         if len(cells) > 2 and all(map(is_number, cells)):
             break
+    return None
+
+
+def plain_matrix(table: Table, *, forced: bool = False) -> Layout | None:
+    """Return the layout if the table is a square of numbers, with labels on one side at most."""
     rows, complete = below_titles(table.head), len(table.head) < HEAD_ROWS
     if _numbered_down_the_side(rows, complete=complete, forced=forced):
         return Layout(rows[0][0], len(rows[0][1]) - 1, [], row_labels=True)
@@ -56,10 +55,6 @@ def matrix_layout(table: Table, options: Options) -> Layout | None:
 def label_key(label: str) -> str:
     """Reduce a label to what R keeps in a column's name, as in ``Ann.Lee`` and ``X007``."""
     return re.sub(r"^[xv](?=[\W\d])|[\W_]", "", label.casefold())
-
-
-def _is_konect(table: Table) -> bool:
-    return any("sym " in text for _, text in table.comments[:1])
 
 
 def _is_data_frame(rows: list[Row]) -> bool:
@@ -110,13 +105,20 @@ def _labelled_twice(rows: list[Row]) -> Layout | None:
     cornered = not is_number(top[0]) and (not top[0] or label_key(top[0]) not in side)
     if not cornered and usual_width(rows[1:]) != len(top) + 1:
         return None
-    labels = top[1:] if cornered else top
+    labels = _without_frame(top[1:] if cornered else top, side)
     if 2 * len(side.intersection(map(label_key, labels))) <= len(rows) - 1:
         return None
     size, first_row = len(labels), rows[1][1]
     while label_key(labels[size - 1]) not in side and not _holds_numbers(first_row[size:][:1]):
         size -= 1  # A column of notes, to the right of the matrix.
     return Layout(rows[1][0], size, labels[:size], row_labels=True, notes=len(labels) - size)
+
+
+def _without_frame(top: list[str], side: set[str]) -> list[str]:
+    """Reduce a roster's ``Ask [Ann], Ask [Bob]`` or ``p1, p2`` to the labels down the side."""
+    inner = [re.sub(r"^.*\[(.+)\]$|^\D+(\d+)$", r"\1\2", label) for label in top]
+    fits = len(set(inner)) == len(top) > _WIDEST_LIST or "[" in "".join(top)
+    return inner if fits and set(map(label_key, inner)) == side != set(map(label_key, top)) else top
 
 
 def _labelled_once(rows: list[Row], *, complete: bool) -> Layout:
@@ -171,9 +173,9 @@ def _either(name: str, size: int, *, indexed: bool) -> InputError:
 
 
 def _value(cell: str) -> float:
-    return to_number(TRUTHS.get(cell, cell))
+    return 0.0 if cell and is_missing(cell) else to_weight(cell)
 
 
 def _holds_numbers(cells: list[str]) -> bool:
     """Allow for a few bad cells, so that they get reported."""
-    return 3 * sum(is_number(c) or is_missing(c) or c in TRUTHS for c in cells) >= 2 * len(cells)
+    return 3 * sum(map(is_value, cells)) >= 2 * len(cells)

@@ -1,31 +1,161 @@
-"""Turn a survey, in which each row names several people, into a table with a row for each tie."""
+"""Rewrite a survey, or a list that options pick from, as a plain table with a tie a row."""
 
+import logging
+from collections import Counter
 from collections.abc import Iterator
+from functools import cached_property
 
-from coevo_abm.files.numbers import is_missing
+from coevo_abm.files.contents import bad_line
+from coevo_abm.files.missing import looks_like_code, value_of
+from coevo_abm.files.numbers import is_missing, to_number
+from coevo_abm.files.options import Options
 from coevo_abm.files.rows import Row, Table, tidy
-from coevo_abm.files.tabular.headers import Start
+from coevo_abm.files.tabular.body import REST, SKIP, TARGET_OF, Body, Reading
+from coevo_abm.network.core import as_text, some_of
+from coevo_abm.network.ties import GROUP_MARK
+from coevo_abm.support.errors import InputError
+from coevo_abm.support.network_settings import SPLITS
 
-ROLES = ["source", "target", "weight"]
+logger = logging.getLogger(__name__)
 
 
-def one_row_a_tie(table: Table, start: Start, roles: list[str]) -> Table:
-    """Return a table of ``ROLES``. A tie of weight 0 keeps a respondent who names nobody."""
-    source = roles.index("source")
-    targets = [column for column, role in enumerate(roles) if role == "target"]
+def needs_rewriting(reading: Reading, options: Options) -> bool:
+    """Tell whether a table has anything other than one tie in each row."""
+    return any((reading.is_survey, options.only, options.within, options.split, options.missing))
 
-    def answers() -> Iterator[Row]:
-        for row in table.rows_from(start.line):
-            if tidy(row[1]) not in ([], start.names):
-                yield row[0], table.fit(row, len(roles))
 
-    respondents = {cells[source] for _, cells in answers()}
+class Nominations:
+    """Who names whom in a table. A row without a target keeps someone who names nobody.
 
-    def ties() -> Iterator[Row]:
-        for line, cells in answers():
-            yield line, [cells[source], cells[source], "0"]
-            for nominee in dict.fromkeys(cells[column] for column in targets):
-                if nominee in respondents or not is_missing(nominee):
-                    yield line, [cells[source], nominee, "1"]
+    Attributes:
+        roles: The columns of the rewritten table.
+        dropped: Those who are in the rows that ``--only`` leaves out.
+    """
 
-    return Table(table.name, ties, sum(1 for _ in ties()))
+    def __init__(self, body: Body, reading: Reading, options: Options) -> None:
+        self._body, self._reading, self._options = body, reading, options
+        roles = reading.roles
+        self._source = roles.index("source")
+        self._group = body.column(options.within, "--within") if options.within else None
+        self._only = [body.column(name, "--only") for name in options.only]
+        if self._group in (self._source, *reading.targets):
+            raise InputError(f"--within {options.within}: that column holds people.")
+        people = {self._source, *reading.targets}
+        self._carried = [i for i, role in enumerate(roles) if role != SKIP and i not in people]
+        self._questions: dict[str, list[int]] = {}
+        for column in reading.targets:
+            question = roles[column].partition(TARGET_OF)[2]
+            self._questions.setdefault(question, []).append(column)
+        layered = [] if "" in self._questions else ["layer"]
+        self.roles = ["source", "target", *layered, *(roles[i] for i in self._carried)]
+        self.dropped: set[str] = set()
+
+    def table(self) -> Table:
+        """Return the table of ties, whose rows keep the lines that they came from."""
+        self._check_only()
+        table = self._body.table
+        return Table(table.name, self._ties, sum(1 for _ in self._ties()), table.separator)
+
+    def asked_twice(self) -> list[str]:
+        """List the respondents of a survey who have more than one row."""
+        if not self._reading.is_survey or self._carried:
+            return []
+        rows = Counter(self._label(row, row[1][self._source]) for row in self._chosen_rows())
+        return [label for label, count in rows.items() if count > 1 and label]
+
+    def _rows(self) -> Iterator[Row]:
+        body, width = self._body, len(self._reading.roles)
+        open_ended = self._reading.roles[-1] == REST
+        for line, cells in body.table.rows_from(body.start.line):
+            if (tidied := tidy(cells)) not in ([], body.start.names):
+                yield line, body.table.fit((line, tidied), max(width, open_ended * len(tidied)))
+
+    def _is_chosen(self, cells: list[str]) -> bool:
+        return self._options.keeps(cells[column] for column in self._only)
+
+    def _chosen_rows(self) -> Iterator[Row]:
+        return (row for row in self._rows() if self._is_chosen(row[1]))
+
+    def _check_only(self) -> None:
+        """Refuse a value that no row has, since it is probably mistyped."""
+        name = self._body.table.name
+        for column, values in zip(self._only, self._options.only.values(), strict=True):
+            present = {value_of(cells[column]): cells[column] for _, cells in self._rows()}
+            if absent := [value for value in values if value_of(value) not in present]:
+                raise InputError(
+                    f"--only: no row of {name} has {self._body.title(column)}={absent[0]}; the "
+                    f"column holds {some_of(list(filter(None, present.values())), 8)}."
+                )
+        if self._only and not any(self._chosen_rows()):
+            raise InputError(f"--only: no row of {name} meets all the conditions.")
+
+    def _ties(self) -> Iterator[Row]:
+        for row in self._rows():
+            line, cells = row
+            source = cells[self._source]
+            named = {name: self._named(cells, run) for name, run in self._questions.items()}
+            if not self._is_chosen(cells):
+                people = [source, *(person for run in named.values() for person in run)]
+                self.dropped.update(self._label(row, person, strict=False) for person in people)
+                continue
+            carried = [cells[column] for column in self._carried]
+            for question, people in named.items():
+                rest = [question, *carried] if question else carried
+                for pair in self._pairs(source, people):
+                    yield line, [*(self._label(row, person) for person in pair), *rest]
+
+    def _pairs(self, source: str, people: list[str]) -> list[tuple[str, str]]:
+        if self._reading.is_survey and not source and not people:
+            return []
+        if self._reading.is_survey or not source or not self._is_nobody(source):
+            return [(source, person) for person in people or [""]]
+        return [] if self._options.respondents_only else [(person, "") for person in people]
+
+    def _named(self, cells: list[str], run: list[int]) -> list[str]:
+        answers = cells[run[0] :] if self._reading.roles[-1] == REST else [cells[i] for i in run]
+        if self._options.split:
+            mark = SPLITS[self._options.split]
+            answers = [part.strip() for cell in answers for part in cell.split(mark)]
+        return [person for person in dict.fromkeys(answers) if not self._is_nobody(person)]
+
+    def _is_nobody(self, cell: str) -> bool:
+        if cell in self._options.missing and cell not in self._people_like_codes:
+            return self._options.missing.take(cell)
+        by_custom = self._reading.is_survey and is_missing(cell) and cell not in self._respondents
+        return not cell or by_custom
+
+    def _label(self, row: Row, person: str, *, strict: bool = True) -> str:
+        if self._group is None or not person:
+            return person
+        if strict and is_missing(row[1][self._group]):
+            cause = f"the {self._body.title(self._group)} is missing, which --within needs."
+            raise bad_line(self._body.table.name, row[0], cause)
+        return as_text(row[1][self._group]) + GROUP_MARK + person
+
+    @cached_property
+    def _respondents(self) -> set[str]:
+        return {cells[self._source] for _, cells in self._rows()}
+
+    @cached_property
+    def _people_like_codes(self) -> set[str]:
+        """Beside weights, ``--missing 9`` is about those, and person 9 stays."""
+        columns = [i for i in self._carried if self._reading.roles[i].startswith("weight")]
+        if not columns:
+            self._warn_of_coded_respondents()
+            return set()
+        weights: set[float | str] = set()
+        named: set[str] = set()
+        for _, cells in self._rows():
+            weights.update(value_of(cells[column]) for column in columns)
+            named.update(cells[column] for column in self._reading.targets)
+        named = {cell for cell in named if value_of(cell) in weights and not looks_like_code(cell)}
+        return {cell for cell in named | self._respondents if to_number(cell) >= 0}
+
+    def _warn_of_coded_respondents(self) -> None:
+        coded = sorted(cell for cell in self._respondents if cell in self._options.missing)
+        if coded := [cell for cell in coded if not is_missing(cell)]:
+            logger.warning(
+                "In %s, %s has answers too, but --missing drops every tie to that label.",
+                self._body.table.name,
+                some_of(coded),
+            )

@@ -1,79 +1,51 @@
-"""Work out an edge list's columns from their values, or refuse when more than one reading fits.
+"""List the readings of an edge list's columns that their values allow.
 
 The two columns of people draw on the same labels, which a time, a layer or a weight does not.
 They come first, or after a layer or a time. A time may take up several columns.
 """
 
-import logging
 from itertools import takewhile
 
 from coevo_abm.files.layers import names_both_layers
 from coevo_abm.files.numbers import is_number
-from coevo_abm.files.rows import Table, tidy
 from coevo_abm.files.tabular import clues
-from coevo_abm.files.tabular.clues import Column
-from coevo_abm.support.errors import InputError
-
-logger = logging.getLogger(__name__)
-
-Reading = list[str]  # A role for each column.
+from coevo_abm.files.tabular.body import REST, Body, Column, Roles, marked
 
 PEOPLE_FIRST = ["source", "target"]
 TIME_FIRST = ["time", *PEOPLE_FIRST]
 LAYER_FIRST = ["layer", *PEOPLE_FIRST]
 SPAN_FIRST = ["time", "-", *PEOPLE_FIRST]
 
-_SAMPLE_ROWS = 20_000
-_MOST_OFFERED = 8
 
-
-def guess_roles(
-    table: Table, first_line: int, width: int, *, layered: bool, indexed: bool = False
-) -> list[str]:
-    """Return the one reading that the values allow. ``indexed`` skips a column of row numbers."""
-    index = ["-"] * indexed
-    if width - indexed == 2:
-        return index + PEOPLE_FIRST
-    columns = sample(table, first_line, width)[indexed:]
+def readings_by_value(body: Body, *, layered: bool) -> list[Roles]:
+    """List the readings, the likeliest first. ``layered`` says that a layer is expected."""
+    index = ["-"] if body.width > 2 and body.names[:1] == [""] else []
+    if body.width - len(index) == 2:
+        return [index + PEOPLE_FIRST]
+    full = [row for row in zip(*body.sample, strict=True) if row[-1]]
+    columns: list[Column] = list(zip(*full, strict=True))
+    columns = (columns or body.sample)[len(index) :]
     readings = [
         opening + ending
         for opening in _openings(columns, layered)
         for ending in _endings(columns, opening, layered)
     ]
-    if len(readings) > 1:
-        offered = readings[:_MOST_OFFERED] + _with_other_people(columns, readings)
-        raise several_ways(table.name, [index + reading for reading in offered])
-    for position, role in enumerate(readings[0]):
-        if role == "-" and width <= 4 and _may_name_layers(columns[position]):
-            logger.warning(
-                "Column %d of %s was not used. If it names layers, choose two with --layers.",
-                position + indexed + 1,
-                table.name,
-            )
-    return index + readings[0]
+    if _may_list_nominees(columns):
+        readings.insert(0, ["source", REST])
+    elif len(readings) > 1:
+        readings += _with_other_people(columns, readings)[:1]
+    return [index + reading for reading in readings]
 
 
-def several_ways(name: str, readings: list[Reading]) -> InputError:
-    """Make the refusal that gives the ``--columns`` value for each reading."""
-    choices = " or ".join(f"--columns {','.join(reading)}" for reading in readings)
-    return InputError(f"The columns of {name} can be read in several ways: give {choices}.")
+def _may_list_nominees(columns: list[Column]) -> bool:
+    """Recognise a row for each person, with all further cells drawn from those people."""
+    people = columns[0]
+    one_row_each = len(set(people)) == len(people) >= clues.FEW_ROWS
+    alike = all(clues.likeness(people, column) > 0.4 for column in columns[1:3])
+    return one_row_each and alike and not clues.loops(*columns[1:3])
 
 
-def sample(table: Table, first_line: int, width: int, *, padded: bool = False) -> list[Column]:
-    """Take rows from all through the table, since its top may hold one layer or one person."""
-    rows = [tidy(cells) for cells in table.every(table.length // _SAMPLE_ROWS + 1, first_line)]
-    if padded:
-        rows = [row + [""] * (width - len(row)) for row in rows if row]
-    rows = [row for row in rows if len(row) == width]
-    rows = rows or [(cells + [""] * width)[:width] for n, cells in table.head if n >= first_line]
-    return list(zip(*rows, strict=True))
-
-
-def _may_name_layers(column: Column) -> bool:
-    return clues.could_be_layers(column) and not clues.continues_date(column)
-
-
-def _with_other_people(columns: list[Column], readings: list[Reading]) -> list[Reading]:
+def _with_other_people(columns: list[Column], readings: list[Roles]) -> list[Roles]:
     """List readings for the columns that look like people, but are so in none of ``readings``."""
     offered = {(reading.index("source"), reading.index("target")) for reading in readings}
     pairs = clues.alike_pairs(columns, range(min(len(columns), clues.MOST_COMPARED)))
@@ -81,11 +53,11 @@ def _with_other_people(columns: list[Column], readings: list[Reading]) -> list[R
     for source, target in [pair for pair in pairs if pair not in offered][:3]:
         log = source > 0 and clues.is_numeric(columns[0])
         time = 0 if log and clues.recurring(columns[source], columns[target]) else None
-        others.append(_marked(["-"] * len(columns), source=source, target=target, time=time))
+        others.append(marked(["-"] * len(columns), source=source, target=target, time=time))
     return others
 
 
-def _openings(columns: list[Column], layered: bool) -> list[Reading]:
+def _openings(columns: list[Column], layered: bool) -> list[Roles]:
     """List the readings of the first columns, as far as the second person."""
     first, second, third = columns[:3]
     if clues.is_clock(first):
@@ -118,7 +90,7 @@ def _may_open_with_span(first: Column, second: Column, third: Column, fourth: Co
     return (named or clues.is_clock(first)) and clues.likeness(third, fourth) > 0
 
 
-def _openings_among_names(first: Column, second: Column, third: Column) -> list[Reading]:
+def _openings_among_names(first: Column, second: Column, third: Column) -> list[Roles]:
     early, late = clues.likeness(first, second), clues.likeness(second, third)
     if not early and not late and clues.likeness(first, third):
         return [PEOPLE_FIRST, ["source", "-", "target"]]
@@ -131,7 +103,7 @@ def _openings_among_names(first: Column, second: Column, third: Column) -> list[
     )
 
 
-def _openings_among_numbers(columns: list[Column]) -> list[Reading]:
+def _openings_among_numbers(columns: list[Column]) -> list[Roles]:
     """Judge the hardest case. Few people are tied to themselves, and a log's pairs recur."""
     first, second, third = columns[:3]
     early, late = clues.likeness(first, second), clues.likeness(second, third)
@@ -159,7 +131,7 @@ def _openings_among_numbers(columns: list[Column]) -> list[Reading]:
     return doubt if late > 0.5 and early_loops > 2 and not late_loops else [PEOPLE_FIRST]
 
 
-def _endings(columns: list[Column], opening: Reading, layered: bool) -> list[Reading]:
+def _endings(columns: list[Column], opening: Roles, layered: bool) -> list[Roles]:
     """List the readings of the columns after the two people."""
     rest = columns[len(opening) :]
     roles = ["-"] * len(rest)
@@ -178,20 +150,15 @@ def _endings(columns: list[Column], opening: Reading, layered: bool) -> list[Rea
     layer_choices = worded[:1] or [i for i in numeric if not clues.has_fractions(rest[i])]
     if layered and "layer" not in opening + roles and layer_choices:
         return [
-            _marked(roles, layer=i, weight=next((j for j in numeric if j != i), None))
+            marked(roles, layer=i, weight=next((j for j in numeric if j != i), None))
             for i in layer_choices
         ]
     if len(numeric) > 1:
-        timed = _marked(roles, weight=numeric[0], time=numeric[1])
-        weighted = [_marked(roles, weight=i) for i in numeric]
-        log = [_marked(roles, time=numeric[0])] if clues.rises(rest[numeric[0]]) else []
+        timed = marked(roles, weight=numeric[0], time=numeric[1])
+        weighted = [marked(roles, weight=i) for i in numeric]
+        log = [marked(roles, time=numeric[0])] if clues.rises(rest[numeric[0]]) else []
         return weighted if "time" in opening + roles else [*weighted, timed, *log]
     untimed = opening == PEOPLE_FIRST and "time" not in roles
     if numeric and untimed and clues.rises(rest[numeric[0]]) and clues.recurring(*columns[:2]):
-        return [_marked(roles, weight=numeric[0]), _marked(roles, time=numeric[0])]
-    return [_marked(roles, weight=numeric[0] if numeric else None)]
-
-
-def _marked(roles: list[str], **positions: int | None) -> list[str]:
-    by_position = {position: role for role, position in positions.items()}
-    return [by_position.get(position, role) for position, role in enumerate(roles)]
+        return [marked(roles, weight=numeric[0]), marked(roles, time=numeric[0])]
+    return [marked(roles, weight=numeric[0] if numeric else None)]

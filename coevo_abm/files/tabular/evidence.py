@@ -1,0 +1,84 @@
+"""The evidence that a table holds ties between people, and what it is if it does not."""
+
+import re
+
+from coevo_abm.files.numbers import is_number, is_value, to_weight
+from coevo_abm.files.spellings import plain_spellings
+from coevo_abm.files.tabular import clues, words
+from coevo_abm.files.tabular.body import Column
+
+_FEW_GROUPS = 100
+
+
+def are_ties(names: list[str], first: Column, second: Column) -> bool:
+    """Tell whether two columns, called ``names`` if they are, hold people of one kind.
+
+    People who are in both columns show it, except that numbers may be in both by chance.
+    """
+    listed = [part.strip() for cell in set(second) for part in re.split("[,;|]", cell)]
+    shared = set(plain_spellings(list(set(first)))) & set(plain_spellings([*second, *listed])) - {
+        ""
+    }
+    if len(first) > 2 and 2 * clues.loops(first, second) > len(first):
+        return False  # An id and a label.
+    if not all(map(is_value, shared)):
+        return True
+    if clues.unlike(first, second) and (not shared or clues.is_numeric(second)):
+        return False
+    if names and (words.are_twins(*names) or any(map(words.names_nominee, names))):
+        return True
+    if any(map(words.names_thing, names)):
+        return False
+    one_sided = sum(map(words.names_respondent, names)) == 1 and bool(names)
+    if shared:
+        return not _sorts_into_groups(first, second, one_sided=one_sided)
+    return not one_sided and _could_be_chance(first, second)
+
+
+def _sorts_into_groups(first: Column, second: Column, *, one_sided: bool) -> bool:
+    """Recognise a few numbers beside many people: a trait or a club, not a person."""
+    people, groups = set(first), set(second)
+    one_row_each = len(people) == len(first)
+    if one_sided:
+        return one_row_each or len(groups) <= min(_FEW_GROUPS, len(people) / 2)
+    few = 1 < len(groups) <= min(_FEW_GROUPS, len(people) / 10)
+    return one_row_each and few and groups <= people  # A tree's root would have no row.
+
+
+def _could_be_chance(first: Column, second: Column) -> bool:
+    """Tell whether so few ties, or a star, might well have nobody in both columns."""
+    sizes = len(set(first)), len(set(second))
+    sparse = sizes == (len(first), len(first)) or clues.is_numeric(first)
+    return 1 in sizes or len(first) < (clues.FEW_ROWS if sparse else 4)
+
+
+def what_else(columns: list[Column], source: int, target: int) -> str:
+    """Say what a table is whose columns ``source`` and ``target`` are not both people."""
+    ticks = {to_weight(cell) for column in columns[source + 1 :] for cell in column if cell}
+    incidence = len(columns) > source + 3 and ticks <= {0, 1}
+    if len(set(columns[source])) == len(columns[source]) and not incidence:
+        return (
+            "looks like a table of people, a row for each, and holds no ties (such a table is "
+            "for --people)"
+        )
+    return (
+        "looks like a two-mode table, of people against things such as clubs, and holds no ties "
+        "between people"
+    )
+
+
+def is_adjacency_list(rows: list[list[str]]) -> bool:
+    """Recognise rows that each give a person and then, once each, people who have rows too."""
+    owners = {row[0] for row in rows}
+    second = [cell for row in rows for cell in row[1:2] if cell]
+    later = [cell for row in rows for cell in row[2:] if cell]
+    if "" in owners or not second or 4 * sum(len(row) > 2 for row in rows) < max(5, len(rows)):
+        return False
+    if 10 * sum(len(set(row[1:]) - {""}) < sum(map(bool, row[1:])) for row in rows) > len(rows):
+        return False
+    if any(map(is_number, later)):  # Only ragged rows tell people's numbers from weights.
+        whole = all(cell.isdecimal() for cell in [*owners, *second, *later])
+        return whole and len(owners) == len(rows) and len(set(map(len, rows))) > 2
+    once_each = 4 * len(owners) >= 3 * len(rows)
+    known = (3 * sum(cell in owners for cell in cells) >= len(cells) for cells in (second, later))
+    return once_each and all(known)

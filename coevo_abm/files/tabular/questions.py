@@ -1,0 +1,165 @@
+"""Find a survey's respondents, and the questions in which they name people, among any others.
+
+A question is one column, or a run of numbered ones. It names people if its answers are the labels
+of many different respondents, and hardly anyone gives the same answer twice in it, as they do on a
+scale from 1 to 5.
+"""
+
+from collections import Counter
+from collections.abc import Iterable
+
+from coevo_abm.files.layers import find_name, layer_for, wanted_layers
+from coevo_abm.files.missing import looks_like_code, value_of
+from coevo_abm.files.numbers import is_number
+from coevo_abm.files.options import Options
+from coevo_abm.files.tabular import clues, words
+from coevo_abm.files.tabular.body import SKIP, TARGET_OF, Body, Column, Reading, marked
+from coevo_abm.support.network_settings import SPLITS
+
+Questions = dict[str, list[int]]  # Each question's columns, by its name.
+
+_MOST_CANDIDATES = 8
+
+
+def as_survey(body: Body, options: Options, respondent: int | None = None) -> Reading | None:
+    """Read a table as a survey, if any question names the people of one column."""
+    if not body.names or (respondent is None and _has_a_tie_a_row(body)):
+        return None
+    candidates = _possible_respondents(body, options) if respondent is None else [respondent]
+    found = {column: _Survey(body, column, options) for column in candidates}
+    best = max(found.values(), key=lambda survey: survey.fit, default=None)
+    if best is None or not best.questions or (respondent is None and best.is_edge_list()):
+        return None
+    rivals = [s for s in found.values() if s.fit == best.fit and s.labels != best.labels]
+    if rivals:
+        raise body.ask([survey.plain_roles() for survey in (best, *rivals)])
+    return chosen_questions(body, best.column, best.questions, options)
+
+
+def chosen_questions(
+    body: Body, respondent: int, questions: Questions, options: Options
+) -> Reading:
+    """Mark the questions that ``--layers`` picks."""
+    chosen = [
+        layer_for(role, wanted, list(questions), body.table.name, {})
+        for role, wanted in wanted_layers(options.layers).items()
+    ]
+    asked = {column: TARGET_OF + name for name in chosen for column in questions[name]}
+    roles = marked([asked.get(column, SKIP) for column in range(body.width)], source=respondent)
+    return Reading(roles, {name: run for name, run in questions.items() if name not in chosen})
+
+
+def _has_a_tie_a_row(body: Body) -> bool:
+    """Tell whether the header names a tie's two ends. Copies of the respondent's id are none."""
+    ends = words.end_columns(body.names)
+    if ends is None:
+        return body.width < 3
+    first, second = (body.top[end] for end in ends)
+    twins_with_gaps = words.are_twins(*(body.names[end] for end in ends)) and "" in second
+    return not twins_with_gaps and (len(first) < 3 or first != second)
+
+
+def _possible_respondents(body: Body, options: Options) -> list[int]:
+    """List the columns with a word for a respondent, or failing that the first few of labels."""
+    grouping = {find_name(name, body.names) for name in (*options.only, options.within or "")}
+    numbered = {column for _, run in words.series(body.names) for column in run}
+    free = [i for i, name in enumerate(body.names) if i not in numbered and name not in grouping]
+    named = [i for i in free if words.names_respondent(body.names[i])]
+    unnamed = [i for i in free[:4] if i not in named and not words.names_thing(body.names[i])]
+    return (named + unnamed)[:_MOST_CANDIDATES]
+
+
+class _Survey:
+    """A table on the supposition that one ``column`` holds the respondents.
+
+    Attributes:
+        questions: The questions that then name people.
+        fit: How well that goes, for comparison with another column.
+    """
+
+    def __init__(self, body: Body, column: int, options: Options) -> None:
+        self._body, self._options = body, options
+        self.column = column
+        self.labels = body.opening[column]
+        self._people = set(map(value_of, self.labels)) - {""}
+        self._numbered = 2 * sum(map(is_number, self.labels)) > len(self.labels)
+        self._named = words.names_respondent(body.names[column])
+        self._one_row_each = 10 * len(self._people) >= 9 * len(self.labels)
+        self.questions = self._find_questions() if self._named or self._one_row_each else {}
+        answers = self._answers(c for run in self.questions.values() for c in run)
+        known = sum(answer in self._people for row in answers for answer in row)
+        # Row numbers may well cover more of the answers than the respondents' true ids do.
+        self.fit = bool(self.questions), self._named, known
+
+    def is_edge_list(self) -> bool:
+        """Tell whether the table is better read with a tie a row, or refuse if both are natural."""
+        runs = list(self.questions.values())
+        if any(len(run) > 2 for run in runs):
+            return False
+        if all(len(run) == 1 for run in runs):
+            return len(runs) == 1 and not self._options.layers
+        run = next(run for run in runs if len(run) == 2)
+        if any(len(row) < 2 for row in self._answers(run)) or not self._numbered:
+            return False
+        if not any(map(words.names_nominee, self.questions)):
+            return True
+        numbers_rows = self._body.names[self.column].lower() == "id" or not self._one_row_each
+        if len(runs) == 1 and numbers_rows and not self._options.within:
+            pair = marked([SKIP] * self._body.width, source=run[0], target=run[1])
+            raise self._body.ask([self.plain_roles(), pair])
+        return False
+
+    def plain_roles(self) -> list[str]:
+        """Return the roles that read the first question."""
+        run = next(iter(self.questions.values()))
+        roles = ["target" if column in run else SKIP for column in range(self._body.width)]
+        return marked(roles, source=self.column)
+
+    def _find_questions(self) -> Questions:
+        """Try the runs of columns, and then those that stand alone."""
+        names, found = self._body.names, {}
+        runs = words.series(names)
+        numbered = {column for _, run in runs for column in run}
+        alone = [(name, [i]) for i, name in enumerate(names) if name and i not in numbered]
+        taken = {self.column}
+        for name, run in runs + alone:
+            if name not in found and taken.isdisjoint(run) and self._names_people(name, run):
+                found[name] = run
+                taken.update(run)
+        return dict(sorted(found.items(), key=lambda question: question[1]))
+
+    def _names_people(self, name: str, run: list[int]) -> bool:
+        by_name = self._named and words.names_nominee(name)
+        asked_for = any(find_name(wanted, [name]) for wanted in self._options.layers)
+        if len(run) == 1 and not (self._one_row_each or self._options.within):
+            return False
+        if len(run) == 1 and self._numbered and not (by_name or asked_for):
+            return False  # A lone column of numbers may be anything.
+        if self._numbered and len(run) >= len(self.labels) and not by_name:
+            return False  # A matrix.
+        rows = self._answers(run)
+        answers = Counter(answer for row in rows for answer in row)
+        total, known = answers.total(), sum(answers[person] for person in self._people)
+        repeats = sum(len(set(row)) < len(row) for row in rows)
+        own = sum(clues.loops(self.labels, self._body.opening[column]) for column in run)
+        if 10 * repeats > len(rows) + 10 * by_name or 2 * own > max(total, 2):
+            return False
+        if by_name and len(run) > 1:
+            numbers = sum(n for answer, n in answers.items() if isinstance(answer, float))
+            return not total or (2 * numbers > total) == self._numbered
+        varied = 3 * len(answers) >= min(total, len(self._people)) or by_name or not self._numbered
+        return varied and 3 * known >= total > 0
+
+    def _answers(self, run: Iterable[int]) -> list[list[float | str]]:
+        """Return each respondent's answers in some columns, without blanks and codes."""
+        columns: list[Column] = [self._body.opening[column] for column in run]
+        meanings = {cell: self._people_in(cell) for cell in set().union(*columns)}
+        return [[p for cell in row for p in meanings[cell]] for row in zip(*columns, strict=True)]
+
+    def _people_in(self, cell: str) -> list[float | str]:
+        parts = cell.split(SPLITS[self._options.split]) if self._options.split else [cell]
+        return [
+            value_of(part)
+            for part in map(str.strip, parts)
+            if not (looks_like_code(part) or part in self._options.missing)
+        ]
