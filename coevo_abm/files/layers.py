@@ -7,6 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from coevo_abm.files.labels import unite
+from coevo_abm.files.options import Options
+from coevo_abm.files.spellings import alike_spellings
 from coevo_abm.files.unused import parts
 from coevo_abm.network.core import as_text
 from coevo_abm.network.ties import LAYERS, Ties, moved
@@ -61,13 +63,15 @@ def names_both_layers(known: Collection[str]) -> bool:
     return all(find_name(role, known) for role in LAYERS)
 
 
-def overlay(first: Ties, second: Ties, names: Sequence[str] = LAYERS) -> Ties:
+def overlay(first: Ties, second: Ties, options: Options, names: Sequence[str] = LAYERS) -> Ties:
     """Join two sources of one layer each, over everyone in either. The layers get ``names``."""
     matrices = [*first.layers.values(), *second.layers.values()]
     labels, places = first.labels, [np.arange(len(ties.labels)) for ties in (first, second)]
     if not (isinstance(first.labels, range) and isinstance(second.labels, range)):
         labels, *places = unite(first.labels, second.labels)
-        if len(labels) == len(first.labels) + len(second.labels):
+        if len(labels) == len(first.labels) + len(second.labels) and not (
+            options.join_spellings and alike_spellings(labels)
+        ):
             raise InputError(
                 f"The two layers have nobody in common: one has labels such as "
                 f"{first.labels[0]!r}, the other such as {second.labels[0]!r}."

@@ -139,7 +139,7 @@ def _build(sources: list[Any], options: Options, reverse: bool) -> Network:
         logger.info(f"Read {name} as {ties.how}{', reversed' if reverse else ''}.{left_out}")
         check_ties(name, ties, options)
 
-    ties = read[0] if len(read) == 1 else overlay(read[0], read[1])
+    ties = read[0] if len(read) == 1 else overlay(read[0], read[1], options)
     if options.join_spellings:
         ties = with_spellings_joined(ties)
     elif files:

@@ -56,6 +56,12 @@ class Ties:
         left_out = (*self.left_out, *left_out)
         return replace(self, how=how or self.how, used=self.used.union(used), left_out=left_out)
 
+    def silent(self) -> Indices:
+        """Return those who gave no answer or, where the source does not say, who name nobody."""
+        if self.asked is not None:
+            return np.flatnonzero(~self.asked)
+        return np.flatnonzero(sum(np.diff(layer.indptr) for layer in self.layers.values()) == 0)
+
     def among(self, kept: Mask) -> "Ties":
         """Return the ties among some of the people."""
         if kept.all():

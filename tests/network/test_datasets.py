@@ -15,7 +15,7 @@ import pytest
 from coevo_abm.files import datasets
 from coevo_abm.inputs.networks import load_network
 from coevo_abm.support.errors import InputError
-from tests.network.weights import mutual, weights
+from tests.network.weights import flags, mutual, weights
 
 LOG = gzip.compress(b",contact_time,day,id1,id2\n0,0,1,5,6\n1,20,1,6,5\n")
 
@@ -114,6 +114,7 @@ REAL = [
 
 
 @pytest.mark.parametrize(("name", "options", "people", "arcs"), REAL)
-def test_real_files_give_their_published_counts(shared, name, options, people, arcs):
+def test_real_files_give_their_published_counts(shared, caplog, name, options, people, arcs):
     network = load_network(shared / "data" / name, **options)
     assert (network.size, network.raw_influence.nnz) == (people, arcs)
+    assert [flag for flag in flags(caplog) if "--weight NAME" not in flag] == []

@@ -19,3 +19,14 @@ def one_way(text):
 def mutual(ties):
     ties = one_way(ties) if isinstance(ties, str) else ties
     return ties | {(target, source): weight for (source, target), weight in ties.items()}
+
+
+def counts(network):
+    """Return the people, and the arcs in each layer."""
+    return network.size, network.raw_influence.nnz, network.raw_communication.nnz
+
+
+def flags(caplog):
+    """Return the warnings about reading, which leaves out the one about components."""
+    warnings = [record.getMessage() for record in caplog.records if record.levelname == "WARNING"]
+    return [warning for warning in warnings if not warning.startswith("Not strongly connected")]

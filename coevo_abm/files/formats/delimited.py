@@ -94,7 +94,8 @@ def _sheets_as_layers(sheets: dict[str, Table], options: Options) -> Ties:
         raise InputError(f"The sheets {' and '.join(sheets)} must each hold only one layer.")
     if len(read) == 1:
         return replace(read[0], layers=dict(zip(sheets, read[0].layers.values(), strict=True)))
-    return overlay(read[0], read[1], list(sheets)).noting(how="; ".join(ties.how for ties in read))
+    both = overlay(read[0], read[1], options, list(sheets))
+    return both.noting(how="; ".join(ties.how for ties in read))
 
 
 def _layer_names(file: File, options: Options) -> dict[str, str]:

@@ -74,10 +74,14 @@ def _from_rows(table: Table, rows: Iterator[Row], start: Start, width: int) -> I
 def _made_regular(table: Table, batch: list[Row], width: int, header: list[str]) -> list[Row]:
     """Drop blank rows and repeats of the header, and give the others all one width."""
     rows = [row for row in batch if tidy(row[1]) not in ([], header)]
+    fewest = {SPACES: width, "": 1}.get(table.separator, 2)  # Only a separator shows a blank.
     for line, cells in rows:
-        if len(cells) < width and (
-            table.separator == SPACES or (table.separator and not cells[1:])
-        ):
+        if len(cells) < fewest:
             cause = f"only {len(cells)} of {width} cells, so a person or a weight is missing"
-            raise bad_line(table.name, line, f"{cause}: {show(cells)}.")
+        elif len(cells := tidy(cells)) > width:
+            cause = f"there are {len(cells)} cells where {width} are expected"
+        else:
+            continue
+        hint = " If a row lists all whom one person names, give --columns source,targets."
+        raise bad_line(table.name, line, f"{cause}: {show(cells)}.{'' if header else hint}")
     return [(row[0], table.fit(row, width)) for row in rows]

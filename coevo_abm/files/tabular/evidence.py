@@ -25,38 +25,54 @@ def are_ties(names: list[str], first: Column, second: Column) -> bool:
         return True
     if clues.unlike(first, second) and (not shared or clues.is_numeric(second)):
         return False
+    if _are_scores(first, second):
+        return False
     if names and (words.are_twins(*names) or any(map(words.names_nominee, names))):
         return True
     if any(map(words.names_thing, names)):
         return False
-    one_sided = sum(map(words.names_respondent, names)) == 1 and bool(names)
+    of_people = sum(map(words.names_respondent, names))
     if shared:
-        return not _sorts_into_groups(first, second, one_sided=one_sided)
-    return not one_sided and _could_be_chance(first, second)
+        return not _sorts_into_groups(first, second, one_sided=of_people == 1)
+    star = 1 in (len(set(first)), len(set(second)))
+    return star or (not of_people and _could_be_chance(first, second))
+
+
+def _are_scores(first: Column, second: Column) -> bool:
+    """Recognise two columns of so few numbers that they often agree, and their pairs recur."""
+    rows, pairs = len(first), len(set(zip(first, second, strict=True)))
+    loops, few = clues.loops(first, second), len({*first, *second}) < min(10, rows / 2)
+    return (7 * loops >= max(rows, 14) or (few and loops > 0)) and 5 * pairs < 4 * rows
 
 
 def _sorts_into_groups(first: Column, second: Column, *, one_sided: bool) -> bool:
     """Recognise a few numbers beside many people: a trait or a club, not a person."""
     people, groups = set(first), set(second)
     one_row_each = len(people) == len(first)
+    if (
+        one_row_each
+        and len(groups - people) == 1
+        and len(groups) != 2
+        and not clues.loops(first, second)
+    ):
+        return False  # A tree, whose root has no row.
     if one_sided:
         return one_row_each or len(groups) <= min(_FEW_GROUPS, len(people) / 2)
     few = 1 < len(groups) <= min(_FEW_GROUPS, len(people) / 10)
-    return one_row_each and few and groups <= people  # A tree's root would have no row.
+    return one_row_each and few and groups <= people
 
 
 def _could_be_chance(first: Column, second: Column) -> bool:
-    """Tell whether so few ties, or a star, might well have nobody in both columns."""
-    sizes = len(set(first)), len(set(second))
-    sparse = sizes == (len(first), len(first)) or clues.is_numeric(first)
-    return 1 in sizes or len(first) < (clues.FEW_ROWS if sparse else 4)
+    """Tell whether so few ties might well have nobody in both columns."""
+    sparse = len({*first, *second}) == 2 * len(first) or clues.is_numeric(first)
+    return len(first) < (clues.FEW_ROWS if sparse else 4)
 
 
-def what_else(columns: list[Column], source: int, target: int) -> str:
-    """Say what a table is whose columns ``source`` and ``target`` are not both people."""
-    ticks = {to_weight(cell) for column in columns[source + 1 :] for cell in column if cell}
-    incidence = len(columns) > source + 3 and ticks <= {0, 1}
-    if len(set(columns[source])) == len(columns[source]) and not incidence:
+def what_else(columns: list[Column]) -> str:
+    """Say what a table is that has no two columns of people."""
+    ticks = {to_weight(cell) for column in columns[1:] for cell in column if cell}
+    incidence = len(columns) > 3 and ticks <= {0, 1}
+    if len(set(columns[0])) == len(columns[0]) and not incidence:
         return (
             "looks like a table of people, a row for each, and holds no ties (such a table is "
             "for --people)"

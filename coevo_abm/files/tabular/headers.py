@@ -143,13 +143,14 @@ def _heads_row_numbers(table: Table, rows: list[Row]) -> bool:
 
 
 def _names_columns(first: list[str], below: list[list[str]]) -> bool:
-    """Recognise stock names, or a word for people, above labels of another kind."""
+    """Recognise stock names, twins or a word for people, above labels of another kind."""
     people = {cell for cells in below for cell in cells[:2]}
     if len(first) < 2 or not set(map(_shape, people)).isdisjoint(map(_shape, first[:2])):
         return False
     if any(map(is_number, first)):
         return first[0] == "0" and are_stock_names(first) and not any(map(is_number, people))
-    return are_stock_names(first) or any(words.names_person(cell) for cell in first[:2])
+    twins = words.are_twins(*first[:2]) and len(below) > 3
+    return twins or are_stock_names(first) or any(words.names_person(cell) for cell in first[:2])
 
 
 def _reads_like_header(rows: list[Row]) -> bool:

@@ -35,9 +35,11 @@ def with_layers_and_weights(body: Body, roles: Roles, options: Options) -> Roles
 
 def numbers_rows(body: Body, column: int) -> bool:
     """Recognise a column of row numbers."""
-    name = body.names[column]
-    named = column == 0 and words.names_row_numbers(name) and could_be_index(body.top[0])
-    return named or not name or (name.lower() == "id" and body.width > 2)
+    name, cells = body.names[column], body.top[column]
+    if name.lower() == "id":  # Beside one word for a person, it is the other person.
+        others = sum(words.names_respondent(n) or words.names_nominee(n) for n in body.names) - 1
+        return len(set(cells)) == len(cells) and others != 1 and body.width > 2
+    return not name or (column == 0 and words.names_row_numbers(name) and could_be_index(cells))
 
 
 def _plain_roles(body: Body) -> Roles:

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 
 from coevo_abm.files.layers import find_name, layer_for, wanted_layers
 from coevo_abm.files.missing import looks_like_code, value_of
-from coevo_abm.files.numbers import is_number
+from coevo_abm.files.numbers import is_missing, is_number
 from coevo_abm.files.options import Options
 from coevo_abm.files.tabular import clues, words
 from coevo_abm.files.tabular.body import SKIP, TARGET_OF, Body, Column, Reading, marked
@@ -94,17 +94,24 @@ class _Survey:
     def is_edge_list(self) -> bool:
         """Tell whether the table is better read with a tie a row, or refuse if both are natural."""
         runs = list(self.questions.values())
-        if any(len(run) > 2 for run in runs):
+        run, name = max(runs, key=len), self._body.names[self.column]
+        if len(run) > 2 or any(find_name(layer, self.questions) for layer in self._options.layers):
             return False
-        if all(len(run) == 1 for run in runs):
-            return len(runs) == 1 and not self._options.layers
-        run = next(run for run in runs if len(run) == 2)
-        if any(len(row) < 2 for row in self._answers(run)) or not self._numbered:
+        if len(run) == 1:
+            return len(runs) == 1
+        if words.names_row_numbers(name) or not self._numbered:
+            return self._numbered
+        # Two columns of numbers beside an id may be a tie and its own number.
+        rows = self._answers(run)
+        named = {answer for row in rows for answer in row}
+        by_name = any(map(words.names_nominee, self.questions))
+        if not all(rows) or (min(map(len, rows)) < 2 and (by_name or self._has_blanks(run))):
             return False
-        if not any(map(words.names_nominee, self.questions)):
+        closed = named <= self._people and 3 * len(named) >= 2 * len(self._people)
+        if not by_name and (not closed or self._self_nominations(run)):
             return True
-        numbers_rows = self._body.names[self.column].lower() == "id" or not self._one_row_each
-        if len(runs) == 1 and numbers_rows and not self._options.within:
+        doubtful = name.lower() == "id" or not self._one_row_each or not by_name
+        if len(runs) == 1 and doubtful and not self._options.within:
             pair = marked([SKIP] * self._body.width, source=run[0], target=run[1])
             raise self._body.ask([self.plain_roles(), pair])
         return False
@@ -141,7 +148,7 @@ class _Survey:
         answers = Counter(answer for row in rows for answer in row)
         total, known = answers.total(), sum(answers[person] for person in self._people)
         repeats = sum(len(set(row)) < len(row) for row in rows)
-        own = sum(clues.loops(self.labels, self._body.opening[column]) for column in run)
+        own = self._self_nominations(run)
         if 10 * repeats > len(rows) + 10 * by_name or 2 * own > max(total, 2):
             return False
         if by_name and len(run) > 1:
@@ -149,6 +156,13 @@ class _Survey:
             return not total or (2 * numbers > total) == self._numbered
         varied = 3 * len(answers) >= min(total, len(self._people)) or by_name or not self._numbered
         return varied and 3 * known >= total > 0
+
+    def _self_nominations(self, run: list[int]) -> int:
+        return sum(clues.loops(self.labels, self._body.opening[column]) for column in run)
+
+    def _has_blanks(self, run: list[int]) -> bool:
+        cells = set().union(*(self._body.opening[column] for column in run))
+        return any(is_missing(cell) or cell in self._options.missing for cell in cells)
 
     def _answers(self, run: Iterable[int]) -> list[list[float | str]]:
         """Return each respondent's answers in some columns, without blanks and codes."""

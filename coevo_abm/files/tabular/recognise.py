@@ -1,8 +1,8 @@
 """Decide what shape a table has, on positive evidence, or ask.
 
 The evidence is taken from the strongest to the weakest: the user's ``--columns``; a header that
-names both ends of a tie; columns that name the respondents; rows that list other rows' people; a
-square of numbers; and last, two columns that draw on the same people.
+names both ends of a tie; rows that list other rows' people; the same labels along two sides;
+columns that name the respondents; a square of numbers; two columns that draw on the same people.
 """
 
 from coevo_abm.files.contents import bad_line
@@ -14,7 +14,7 @@ from coevo_abm.files.tabular.doubts import konect_header
 from coevo_abm.files.tabular.edge_list import read_edge_list
 from coevo_abm.files.tabular.headers import find_start, named_header
 from coevo_abm.files.tabular.matrix import read_matrix
-from coevo_abm.files.tabular.matrix_layout import labelled_matrix, plain_matrix
+from coevo_abm.files.tabular.matrix_layout import Layout, labelled_matrix, plain_matrix
 from coevo_abm.files.tabular.named_columns import readings_by_name
 from coevo_abm.files.tabular.questions import as_survey
 from coevo_abm.files.tabular.unnamed_columns import readings_by_value
@@ -32,19 +32,24 @@ def read_table(table: Table, options: Options, layer_names: dict[str, str]) -> T
         layout = labelled_matrix(table, forced=True) or plain_matrix(table, forced=True)
         assert layout is not None
         return read_matrix(table, layout, options)
-    listed = options.columns or named_header(table) or konect_header(table)[0] is not None
-    if not listed and (layout := labelled_matrix(table)):
-        return read_matrix(table, layout, options)
-
     body = Body(table, find_start(table, given_columns.mentioned(options)))
-    reading = _as_stated(body, options) or as_survey(body, options)
-    if reading is None and not listed:
-        if not body.names and evidence.is_adjacency_list([cells for _, cells in body.rows]):
-            reading = Reading(["source", REST])
-        elif layout := plain_matrix(table):
-            return read_matrix(table, layout, options)
-    reading = reading or _as_pairs(body, options, layered=bool(options.layers or layer_names))
-    return read_edge_list(body, reading, options, layer_names)
+    shape = _shape(body, options) or _as_pairs(body, options, layered=bool(layer_names))
+    if isinstance(shape, Layout):
+        return read_matrix(table, shape, options)
+    return read_edge_list(body, shape, options, layer_names)
+
+
+def _shape(body: Body, options: Options) -> Reading | Layout | None:
+    """Return what the user states or the table shows itself to be, unless that is a tie a row."""
+    table = body.table
+    if options.columns or named_header(table) or konect_header(table)[0] is not None:
+        return _as_stated(body, options) or as_survey(body, options)
+    if not body.names and evidence.is_adjacency_list([cells for _, cells in body.rows]):
+        return Reading(["source", REST])
+    layout = labelled_matrix(table)
+    if layout and layout.first_line <= body.rows[0][0]:
+        return layout  # Further down, it may be only a survey's last rows, which one row names.
+    return as_survey(body, options) or layout or plain_matrix(table)
 
 
 def _as_stated(body: Body, options: Options) -> Reading | None:
@@ -69,23 +74,27 @@ def _as_pairs(body: Body, options: Options, *, layered: bool) -> Reading:
             f"{body.table.name} has no header in which to find {options.weight!r}; say which "
             "column is the weight with --columns, as in --columns source,target,-,weight."
         )
-    readings = readings or readings_by_value(body, layered=layered)
-    findings = [_other_than_ties(body, roles) for roles in readings]
-    if all(findings):
-        roles = [role if role in ("source", "target") else SKIP for role in readings[0]]
-        raise body.refusal(
-            str(findings[0]), f"If its rows are ties after all, give {body.as_option(roles)}."
-        )
+    readings = readings or readings_by_value(body, layered=layered or bool(options.layers))
+    likely = [roles for roles in readings if _holds_ties(body, roles)]
+    if not likely:
+        raise _no_ties(body, readings[0])
     if len(readings) > 1:
-        likely = [roles for roles, finding in zip(readings, findings, strict=True) if not finding]
         raise body.ask(likely[:_MOST_OFFERED])
     return Reading(readings[0])
 
 
-def _other_than_ties(body: Body, roles: Roles) -> str | None:
-    """Say what a table is, if no view of it shows that ``roles`` has found people."""
+def _holds_ties(body: Body, roles: Roles) -> bool:
+    """Tell whether any view of a table shows people in the columns where ``roles`` has them."""
     source, target = roles.index("source"), Reading(roles).targets[0]
     names = [body.names[source], body.names[target]] if body.names else []
-    if any(evidence.are_ties(names, view[source], view[target]) for view in body.views()):
-        return None
-    return evidence.what_else(body.sample, source, target)
+    return any(evidence.are_ties(names, view[source], view[target]) for view in body.views())
+
+
+def _no_ties(body: Body, roles: Roles) -> InputError:
+    """Say what the table is instead, and how to have it read all the same."""
+    people = [role if role in ("source", "target", REST) else SKIP for role in roles]
+    advice = f"If its rows are ties after all, give {body.as_option(people)}"
+    for _, run in words.series(body.names)[:1]:
+        survey = ["source", *("target" if i in run else SKIP for i in range(1, body.width))]
+        advice += f"; if it is a survey, {body.as_option(survey)}" if 0 not in run else ""
+    return body.refusal(evidence.what_else(body.sample), f"{advice}.")

@@ -8,7 +8,7 @@ from itertools import takewhile
 
 from coevo_abm.files.layers import names_both_layers
 from coevo_abm.files.numbers import is_number
-from coevo_abm.files.tabular import clues
+from coevo_abm.files.tabular import clues, words
 from coevo_abm.files.tabular.body import REST, Body, Column, Roles, marked
 
 PEOPLE_FIRST = ["source", "target"]
@@ -34,13 +34,18 @@ def readings_by_value(body: Body, *, layered: bool) -> list[Roles]:
         readings.insert(0, ["source", REST])
     elif len(readings) > 1:
         readings += _with_other_people(columns, readings)[:1]
-    return [index + reading for reading in readings]
+    traits = {i for i, name in enumerate(body.names) if words.names_thing(name)}
+    return [
+        ["-" if role == "weight" and i in traits else role for i, role in enumerate(index + roles)]
+        for roles in readings
+    ]
 
 
 def _may_list_nominees(columns: list[Column]) -> bool:
     """Recognise a row for each person, with all further cells drawn from those people."""
     people = columns[0]
-    one_row_each = len(set(people)) == len(people) >= clues.FEW_ROWS
+    by_chance = len(columns) == 3 and min(map(len, people)) == 1
+    one_row_each = len(set(people)) == len(people) >= (clues.FEW_ROWS if by_chance else 4)
     alike = all(clues.likeness(people, column) > 0.4 for column in columns[1:3])
     return one_row_each and alike and not clues.loops(*columns[1:3])
 

@@ -13,7 +13,7 @@ _SOURCE = "source|src|from|sender|ego|origin|respondent|nominator|follower|calle
 _TARGET = "target|tgt|trg|dst|dest|destination|to|receiver|recipient|alter|nominee|followee|callee"
 _OTHER = (
     "friend|contact|partner|neighbou?r|colleague|advis[eo]r|advice|mentor|manager|supervisor|boss"
-    "|parent|nomination|choice|peer|buddy|other|follow|know|like|reportsto"
+    "|parent|nomination|choice|peer|buddy|other|follow|know|like|mention"
 )
 _PERSON = re.compile(f"({_NOUN}|{_SOURCE}|{_TARGET}|{_OTHER}|speaker|giver|taker)+s?")
 _NOMINEE = re.compile(rf"{_NOUN}?(best|close)?({_OTHER}|{_TARGET})s?{_NOUN}*")
@@ -24,6 +24,7 @@ _GROUP = (
 _THING = (
     "club|event|course|organi[sz]ation|org|affiliation|board|committee|project|paper|movie|film"
     "|item|product|department|dept|party|age|sex|gender|grade|race|score|lambda|beta"
+    "|year|month"
 )
 _ROW_NUMBER = re.compile(
     r"n|no|nr|num|number|idx|index|unnamed0|(row|edge|tie|link)(id|no|number)?"
@@ -51,8 +52,9 @@ def names_respondent(name: str) -> bool:
 
 
 def names_nominee(name: str) -> bool:
-    """Recognise a word for someone who is named, such as ``friend`` or ``alter``."""
-    return bool(_NOMINEE.fullmatch(word(name)))
+    """Recognise a word for someone who is named, such as ``friend`` or ``talks_with``."""
+    relation = re.search(r"[a-z][ _.](with|to|by|of|from|for)$", name, re.IGNORECASE)
+    return bool(relation or _NOMINEE.fullmatch(word(name)))
 
 
 def names_group(name: str) -> bool:

@@ -1,0 +1,96 @@
+"""Find codes for "nobody" or "no answer" that were read as people or as weights."""
+
+import shlex
+
+import numpy as np
+from scipy import sparse
+
+from coevo_abm.files.missing import looks_like_code
+from coevo_abm.files.numbers import to_number
+from coevo_abm.files.options import Options
+from coevo_abm.network.ties import GROUP_MARK, Ties
+
+_USUAL_CODES = (9, 99, 999)
+_NEVER_NAMES = {"NA", "NaN", "nan", "#N/A", "NULL", "-1", "-99"}
+_MOST_CODES = 4
+
+
+def coded_people(ties: Ties, options: Options) -> str | None:
+    """Find a "person" such as 0 or NA, whom people name and who, as a rule, names nobody."""
+    if ties.shape == "matrix" or isinstance(ties.labels, range):
+        return None
+    silent = ties.silent().tolist()
+    never_names = [person for person, label in enumerate(ties.labels) if label in _NEVER_NAMES]
+    texts = {person: _own_label(ties, person, options) for person in silent + never_names}
+    suspects = {person: text for person, text in texts.items() if looks_like_code(text)}
+    if not suspects:
+        return None
+    size, layers = len(ties.labels), ties.layers.values()
+    named = np.sum([np.bincount(layer.indices, minlength=size) for layer in layers], axis=0)
+    most = np.delete(named, list(suspects)).max(initial=0)
+
+    def stands_out(person: int, number: float) -> bool:
+        """A number among other people's numbers is a code only if very many name it."""
+        if person not in silent:
+            return bool(named[person] >= (max(most, 3) if ties.asked is not None else 1))
+        others = (i for i in range(size) if i not in suspects)
+        numbers = (to_number(_own_label(ties, other, options)) for other in others)
+        if not number >= 0 or (number == 0 and ties.shape == "survey"):
+            return bool(named[person])
+        if not any(number - 2 <= other <= 2 * number + 2 for other in numbers):
+            return bool(named[person] > 1)
+        if number == 0 and ties.directed:
+            return any(_gathers_the_rest(layer, person) for layer in layers)
+        return bool(named[person] >= 2 * most >= 4)
+
+    codes = [text for person, text in suspects.items() if stands_out(person, to_number(text))]
+    codes = list(dict.fromkeys(codes))
+    return _code_warning(f"a person called {' or '.join(codes[:4])} is named by others", codes)
+
+
+def _own_label(ties: Ties, person: int, options: Options) -> str:
+    label = str(ties.labels[person])
+    return label.rpartition(GROUP_MARK)[2] if options.within else label
+
+
+def _gathers_the_rest(layer: sparse.csr_array, person: int) -> bool:
+    """Tell whether someone is named most of all, or only by those who name nobody else."""
+    if not sparse.triu(layer).nnz:
+        return False  # Each tie is listed from its higher number to its lower.
+    named, naming = np.bincount(layer.indices, minlength=layer.shape[0]), np.diff(layer.indptr)
+    namers = naming[layer[:, [person]].nonzero()[0]]
+    last_resort = (namers == 1).all() and np.median(naming) > 1
+    return bool(len(namers) > 1 and (named[person] >= max(named.max(), 4) or last_resort))
+
+
+def coded_weights(ties: Ties, options: Options) -> str | None:
+    """Find large values that fill whole rows or columns, or nines among ones."""
+    codes = {code for layer in ties.layers.values() for code in _codes_among_weights(layer)}
+    texts = [f"{code:g}" for code in sorted(codes)]
+    return _code_warning(
+        f"every {' or '.join(texts)} is read as a tie far stronger than all others", texts
+    )
+
+
+def _codes_among_weights(layer: sparse.csr_array) -> list[float]:
+    whole_line = max(3, 0.75 * (layer.shape[0] - 1))
+    codes: list[float] = []
+    rest = layer.data
+    while rest.size and len(codes) < _MOST_CODES and (top := rest.max()) > 2:
+        rest = rest[rest < top]
+        cells = np.flatnonzero(layer.data == top)
+        rows, columns = np.searchsorted(layer.indptr, cells, "right"), layer.indices[cells]
+        fills_a_line = max(np.bincount(rows).max(), np.bincount(columns).max()) >= whole_line
+        among_ones = top in _USUAL_CODES and rest.size >= 20 and (rest == 1).all()
+        if not (fills_a_line or among_ones):
+            break
+        codes.append(float(top))
+    ordinary = layer.data[layer.data < codes[-1]] if codes else layer.data[:0]
+    return [code for code in codes if ordinary.size and code > ordinary.max() + 1]
+
+
+def _code_warning(finding: str, codes: list[str]) -> str | None:
+    option = f"--missing {shlex.quote(','.join(codes))}"
+    return (
+        f"{finding}. If that is a code for nobody or no answer, give {option}." if codes else None
+    )
