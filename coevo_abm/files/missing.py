@@ -11,7 +11,7 @@ from coevo_abm.files.numbers import is_missing, to_number
 from coevo_abm.support.arrays import Floats
 
 _CODE = re.compile(
-    r"-\d+(\.0+)?|(0+|9+[789]|777?|888?)(\.0+)?|#[A-Z/0]+[!?]?|-+"
+    r"-\d+(\.0+)?|(0+|9+[789]|777?|888?|(\d)\3{6,})(\.0+)?|#[A-Z/0]+[!?]?|-+"
     r"|no ?(body|one|answer)|unknown|missing|refused|don.?t know",
     re.IGNORECASE,
 )

@@ -1,6 +1,7 @@
 """Find codes for "nobody" or "no answer" that were read as people or as weights."""
 
 import shlex
+from itertools import compress
 
 import numpy as np
 from scipy import sparse
@@ -19,31 +20,34 @@ def coded_people(ties: Ties, options: Options) -> str | None:
     """Find a "person" such as 0 or NA, whom people name and who, as a rule, names nobody."""
     if ties.shape == "matrix" or isinstance(ties.labels, range):
         return None
-    silent = ties.silent().tolist()
-    never_names = [person for person, label in enumerate(ties.labels) if label in _NEVER_NAMES]
-    texts = {person: _own_label(ties, person, options) for person in silent + never_names}
-    suspects = {person: text for person, text in texts.items() if looks_like_code(text)}
-    if not suspects:
-        return None
     size, layers = len(ties.labels), ties.layers.values()
     named = np.sum([np.bincount(layer.indices, minlength=size) for layer in layers], axis=0)
+    silent = {person: _own_label(ties, person, options) for person in ties.silent().tolist()}
+    suspects = {person: text for person, text in silent.items() if looks_like_code(text)}
     most = np.delete(named, list(suspects)).max(initial=0)
 
-    def stands_out(person: int, number: float) -> bool:
+    def is_code(person: int, number: float) -> bool:
         """A number among other people's numbers is a code only if very many name it."""
-        if person not in silent:
-            return bool(named[person] >= (max(most, 3) if ties.asked is not None else 1))
-        others = (i for i in range(size) if i not in suspects)
-        numbers = (to_number(_own_label(ties, other, options)) for other in others)
         if not number >= 0 or (number == 0 and ties.shape == "survey"):
             return bool(named[person])
-        if not any(number - 2 <= other <= 2 * number + 2 for other in numbers):
+        others = (
+            _own_label(ties, other, options) for other in range(size) if other not in suspects
+        )
+        if not any(number - 3 <= to_number(other) <= 2 * number + 2 for other in others):
             return bool(named[person] > 1)
         if number == 0 and ties.directed:
             return any(_gathers_the_rest(layer, person) for layer in layers)
         return bool(named[person] >= 2 * most >= 4)
 
-    codes = [text for person, text in suspects.items() if stands_out(person, to_number(text))]
+    codes = [text for person, text in suspects.items() if is_code(person, to_number(text))]
+    # Where NA stands at both ends of ties, or they have no direction, it names people too.
+    enough = 1 if ties.asked is None else max(most, 3)
+    codes += [
+        str(label) for label in compress(ties.labels, named >= enough) if label in _NEVER_NAMES
+    ]
+    if ties.shape == "survey" and ties.asked is not None:  # Any filler, such as X.
+        far_more = max(2 * named[ties.asked].max(), np.count_nonzero(ties.asked) / 3, 4)
+        codes += [text for person, text in silent.items() if named[person] >= far_more]
     codes = list(dict.fromkeys(codes))
     return _code_warning(f"a person called {' or '.join(codes[:4])} is named by others", codes)
 

@@ -210,6 +210,7 @@ RING = "".join(f"p{n},p{(n + 1) % 9}\n" for n in range(9))
 @pytest.mark.parametrize(
     ("content", "flag"),
     [
+        (survey(range(1, 31), ["talk{}"], "X")[0].to_csv(index=False), "called X"),
         (RING + "p1,-99\n", "called -99"),
         (RING + "p1,NA\np2,NA\np3,NA\nNA,p4\n", "called NA"),
         (RING + "p1,nobody\np2,nobody\n", "called nobody"),

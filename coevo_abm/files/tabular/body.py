@@ -124,12 +124,12 @@ class Reading:
     roles: Roles
     other_questions: dict[str, list[int]] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def targets(self) -> list[int]:
         """The columns of those who are named."""
         return [i for i, role in enumerate(self.roles) if role.startswith("target")]
 
-    @property
+    @cached_property
     def is_survey(self) -> bool:
         """Whether a row holds all of one person's answers, and not just one tie."""
         return [self.roles[column] for column in self.targets] != ["target"]

@@ -45,7 +45,7 @@ def find_start(table: Table, mentioned: Collection[str] = ()) -> Start:
 def named_header(table: Table) -> Row | None:
     """Return the row, or else the comment above the data, that names both ends of a tie."""
     for position, (line, cells) in enumerate(table.head[:MOST_TITLE_ROWS]):
-        ends = None if all(map(is_value, cells)) else words.end_columns(cells)
+        ends = words.end_columns(cells[:100])
         if ends and _stands_apart(table.head, position, ends):
             return line, cells
     first_line, first_cells = table.head[0]

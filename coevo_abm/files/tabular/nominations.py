@@ -3,7 +3,7 @@
 import logging
 from collections import Counter
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from coevo_abm.files.contents import bad_line
 from coevo_abm.files.missing import looks_like_code, value_of
@@ -49,32 +49,31 @@ class Nominations:
         layered = [] if "" in self._questions else ["layer"]
         self.roles = ["source", "target", *layered, *(roles[i] for i in self._carried)]
         self.dropped: set[str] = set()
+        self._rows_of: Counter[str] = Counter()
+        self._is_nobody = lru_cache(100_000)(self._means_nobody)
 
     def table(self) -> Table:
         """Return the table of ties, whose rows keep the lines that they came from."""
         self._check_only()
         table = self._body.table
-        return Table(table.name, self._ties, sum(1 for _ in self._ties()), table.separator)
+        return Table(table.name, self._ties, table.length, table.separator)
 
     def asked_twice(self) -> list[str]:
-        """List the respondents of a survey who have more than one row."""
+        """List the respondents of a survey who had more than one row, once it has been read."""
         if not self._reading.is_survey or self._carried:
             return []
-        rows = Counter(self._label(row, row[1][self._source]) for row in self._chosen_rows())
-        return [label for label, count in rows.items() if count > 1 and label]
+        return [label for label, count in self._rows_of.items() if count > 1 and label]
 
     def _rows(self) -> Iterator[Row]:
         body, width = self._body, len(self._reading.roles)
         open_ended = self._reading.roles[-1] == REST
         for line, cells in body.table.rows_from(body.start.line):
-            if (tidied := tidy(cells)) not in ([], body.start.names):
-                yield line, body.table.fit((line, tidied), max(width, open_ended * len(tidied)))
+            if (cells := tidy(cells)) not in ([], body.start.names):
+                fits = len(cells) == width or (open_ended and len(cells) > width)
+                yield line, cells if fits else body.table.fit((line, cells), width)
 
     def _is_chosen(self, cells: list[str]) -> bool:
-        return self._options.keeps(cells[column] for column in self._only)
-
-    def _chosen_rows(self) -> Iterator[Row]:
-        return (row for row in self._rows() if self._is_chosen(row[1]))
+        return not self._only or self._options.keeps(cells[column] for column in self._only)
 
     def _check_only(self) -> None:
         """Refuse a value that no row has, since it is probably mistyped."""
@@ -86,7 +85,7 @@ class Nominations:
                     f"--only: no row of {name} has {self._body.title(column)}={absent[0]}; the "
                     f"column holds {some_of(list(filter(None, present.values())), 8)}."
                 )
-        if self._only and not any(self._chosen_rows()):
+        if self._only and not any(self._is_chosen(cells) for _, cells in self._rows()):
             raise InputError(f"--only: no row of {name} meets all the conditions.")
 
     def _ties(self) -> Iterator[Row]:
@@ -98,11 +97,12 @@ class Nominations:
                 people = [source, *(person for run in named.values() for person in run)]
                 self.dropped.update(self._label(row, person, strict=False) for person in people)
                 continue
+            self._rows_of[self._label(row, source)] += 1
             carried = [cells[column] for column in self._carried]
             for question, people in named.items():
                 rest = [question, *carried] if question else carried
-                for pair in self._pairs(source, people):
-                    yield line, [*(self._label(row, person) for person in pair), *rest]
+                for first, second in self._pairs(source, people):
+                    yield line, [self._label(row, first), self._label(row, second), *rest]
 
     def _pairs(self, source: str, people: list[str]) -> list[tuple[str, str]]:
         if self._reading.is_survey and not source and not people:
@@ -118,11 +118,11 @@ class Nominations:
             answers = [part.strip() for cell in answers for part in cell.split(mark)]
         return [person for person in dict.fromkeys(answers) if not self._is_nobody(person)]
 
-    def _is_nobody(self, cell: str) -> bool:
+    def _means_nobody(self, cell: str) -> bool:
         if cell in self._options.missing and cell not in self._people_like_codes:
             return self._options.missing.take(cell)
-        by_custom = self._reading.is_survey and is_missing(cell) and cell not in self._respondents
-        return not cell or by_custom
+        by_custom = self._reading.is_survey and is_missing(cell)
+        return not cell or (by_custom and cell not in self._respondents)
 
     def _label(self, row: Row, person: str, *, strict: bool = True) -> str:
         if self._group is None or not person:

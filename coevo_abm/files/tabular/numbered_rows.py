@@ -51,6 +51,8 @@ class NumberedRows:
         with progress.task(f"Reading {table.name}", table.length) as advance:
             for lines, batch in batches(table, start, len(roles)):
                 filled = slice(filled.stop, filled.stop + len(lines))
+                if filled.stop > len(columns["line"]):  # A survey's line gives several rows.
+                    columns = {role: np.resize(c, 2 * filled.stop) for role, c in columns.items()}
                 columns["line"][filled] = np.fromiter(lines, np.int32, len(lines))
                 targets = batch[roles.index("target")]
                 for role, cells in zip(roles, batch, strict=False):
@@ -60,10 +62,10 @@ class NumberedRows:
                         if not all(targets):  # A tie to nobody needs no weight.
                             cells = [c if t else "0" for c, t in zip(cells, targets, strict=True)]
                         columns[role][filled] = weights.read(cells, lines)
-                advance(len(lines))
+                advance(lines[-1] - lines[0] + 1)
         weights.finish()
         if not filled.stop:
-            raise InputError(f"{table.name} has a header but no ties.")
+            raise InputError(f"{table.name} has no ties.")
         rows = cls(table.name, {role: cells[: filled.stop] for role, cells in columns.items()}, {})
         for role in {"source", "layer", "type"} & set(roles):
             rows.renumber(role, *numberings[role].finish())

@@ -19,11 +19,12 @@ from coevo_abm.support.network_settings import SPLITS
 Questions = dict[str, list[int]]  # Each question's columns, by its name.
 
 _MOST_CANDIDATES = 8
+_ENOUGH_ROWS = 2_000
 
 
 def as_survey(body: Body, options: Options, respondent: int | None = None) -> Reading | None:
     """Read a table as a survey, if any question names the people of one column."""
-    if not body.names or (respondent is None and _has_a_tie_a_row(body)):
+    if not body.names[1:] or (respondent is None and _has_a_tie_a_row(body)):
         return None
     candidates = _possible_respondents(body, options) if respondent is None else [respondent]
     found = {column: _Survey(body, column, options) for column in candidates}
@@ -63,6 +64,7 @@ def _possible_respondents(body: Body, options: Options) -> list[int]:
     """List the columns with a word for a respondent, or failing that the first few of labels."""
     grouping = {find_name(name, body.names) for name in (*options.only, options.within or "")}
     numbered = {column for _, run in words.series(body.names) for column in run}
+    numbered -= set() if words.are_twins(*body.names[:2]) else {0}  # As in Q1, Q2_1, Q2_2.
     free = [i for i, name in enumerate(body.names) if i not in numbered and name not in grouping]
     named = [i for i in free if words.names_respondent(body.names[i])]
     unnamed = [i for i in free[:4] if i not in named and not words.names_thing(body.names[i])]
@@ -136,37 +138,38 @@ class _Survey:
         return dict(sorted(found.items(), key=lambda question: question[1]))
 
     def _names_people(self, name: str, run: list[int]) -> bool:
-        by_name = self._named and words.names_nominee(name)
-        asked_for = any(find_name(wanted, [name]) for wanted in self._options.layers)
+        """Weigh a question's answers. Less is asked of one whose name or ``--layers`` vouches."""
+        vouched = self._named and words.names_nominee(name)
+        vouched |= any(find_name(wanted, [name]) for wanted in self._options.layers)
         if len(run) == 1 and not (self._one_row_each or self._options.within):
             return False
-        if len(run) == 1 and self._numbered and not (by_name or asked_for):
-            return False  # A lone column of numbers may be anything.
-        if self._numbered and len(run) >= len(self.labels) and not by_name:
-            return False  # A matrix.
+        if self._numbered and not vouched and not 1 < len(run) < len(self.labels):
+            return False  # One column of numbers may be anything, and a square of them is a matrix.
         rows = self._answers(run)
-        answers = Counter(answer for row in rows for answer in row)
+        twice = [{answer for answer in row if row.count(answer) > 1} for row in rows]
+        fillers = set().union(*twice) - self._people  # Codes that we do not know.
+        answers = Counter(answer for row in rows for answer in row if answer not in fillers)
         total, known = answers.total(), sum(answers[person] for person in self._people)
-        repeats = sum(len(set(row)) < len(row) for row in rows)
-        own = self._self_nominations(run)
-        if 10 * repeats > len(rows) + 10 * by_name or 2 * own > max(total, 2):
+        scale = 10 * sum(bool(each - fillers) for each in twice) > len(rows) + 10 * vouched
+        if scale or len(fillers) > 3 or 2 * self._self_nominations(run) > max(total, 2):
             return False
-        if by_name and len(run) > 1:
+        if vouched and len(run) > 1:
             numbers = sum(n for answer, n in answers.items() if isinstance(answer, float))
-            return not total or (2 * numbers > total) == self._numbered
-        varied = 3 * len(answers) >= min(total, len(self._people)) or by_name or not self._numbered
-        return varied and 3 * known >= total > 0
+            return (2 * numbers > total) == self._numbered if total else not fillers
+        varied = 3 * len(answers) >= min(total, len(self._people))
+        return (varied or vouched or not self._numbered) and 3 * known >= total > 0
 
     def _self_nominations(self, run: list[int]) -> int:
-        return sum(clues.loops(self.labels, self._body.opening[column]) for column in run)
+        columns = (self._body.opening[column][:_ENOUGH_ROWS] for column in run)
+        return sum(clues.loops(self.labels[:_ENOUGH_ROWS], cells) for cells in columns)
 
     def _has_blanks(self, run: list[int]) -> bool:
         cells = set().union(*(self._body.opening[column] for column in run))
         return any(is_missing(cell) or cell in self._options.missing for cell in cells)
 
     def _answers(self, run: Iterable[int]) -> list[list[float | str]]:
-        """Return each respondent's answers in some columns, without blanks and codes."""
-        columns: list[Column] = [self._body.opening[column] for column in run]
+        """Return the first respondents' answers in some columns, without blanks and codes."""
+        columns: list[Column] = [self._body.opening[column][:_ENOUGH_ROWS] for column in run]
         meanings = {cell: self._people_in(cell) for cell in set().union(*columns)}
         return [[p for cell in row for p in meanings[cell]] for row in zip(*columns, strict=True)]
 
