@@ -33,11 +33,10 @@ class MissingCodes:
     """The codes of ``--missing``. It notes which of them were met, so that none is ignored."""
 
     def __init__(self, codes: Iterable[str] = ()) -> None:
-        self._codes = {value_of(code): code for code in codes}
-        # A blank, or a NaN among numbers, is what programs print as NA.
+        self._codes: dict[float | str, str] = {value_of(code): code for code in codes}
+        # A blank, a NaN and JSON's null are what programs print as NA.
         if blank := next(filter(is_missing, self._codes.values()), None):
-            self._codes.setdefault("", blank)
-            self._codes.setdefault("nan", blank)
+            self._codes = dict.fromkeys(("", "nan", "none"), blank) | self._codes
         self._met: set[str] = set()
 
     def __bool__(self) -> bool:

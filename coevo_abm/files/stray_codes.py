@@ -10,8 +10,9 @@ from coevo_abm.files.missing import looks_like_code
 from coevo_abm.files.numbers import to_number
 from coevo_abm.files.options import Options
 from coevo_abm.network.ties import GROUP_MARK, Ties
+from coevo_abm.support.arrays import Mask
 
-_USUAL_CODES = (9, 99, 999)
+_NINES = (9, 99, 999)
 _NEVER_NAMES = {"NA", "NaN", "nan", "#N/A", "NULL", "-1", "-99"}
 _MOST_CODES = 4
 
@@ -77,20 +78,34 @@ def coded_weights(ties: Ties, options: Options) -> str | None:
 
 
 def _codes_among_weights(layer: sparse.csr_array) -> list[float]:
-    whole_line = max(3, 0.75 * (layer.shape[0] - 1))
-    codes: list[float] = []
+    """Return the few largest weights, if they stand apart from the rest and lie as codes do."""
+    largest: list[float] = []
     rest = layer.data
-    while rest.size and len(codes) < _MOST_CODES and (top := rest.max()) > 2:
-        rest = rest[rest < top]
-        cells = np.flatnonzero(layer.data == top)
-        rows, columns = np.searchsorted(layer.indptr, cells, "right"), layer.indices[cells]
-        fills_a_line = max(np.bincount(rows).max(), np.bincount(columns).max()) >= whole_line
-        among_ones = top in _USUAL_CODES and rest.size >= 20 and (rest == 1).all()
-        if not (fills_a_line or among_ones):
-            break
-        codes.append(float(top))
-    ordinary = layer.data[layer.data < codes[-1]] if codes else layer.data[:0]
-    return [code for code in codes if ordinary.size and code > ordinary.max() + 1]
+    while rest.size and len(largest) <= _MOST_CODES:
+        largest.append(float(rest.max()))
+        rest = rest[rest < largest[-1]]
+    for count in reversed(range(1, len(largest))):
+        codes, ordinary = largest[:count], largest[count]
+        if codes[-1] <= max(ordinary + 1, 2) or any(code % 1 for code in codes):
+            continue
+        coded = layer.data >= codes[-1]
+        among_ones = largest[count:] == [1] and codes[-1] in _NINES and np.sum(~coded) > 4
+        if among_ones or _longest_line(layer, coded) >= max(
+            3, 0.75 * (layer.shape[0] - 1), 2 * count
+        ):
+            return codes
+    return []
+
+
+def _longest_line(layer: sparse.csr_array, coded: Mask) -> int:
+    """Count the cells of the fullest row or column that holds nothing but ``coded`` ones."""
+    if 2 * np.count_nonzero(coded) < layer.shape[0]:
+        return 0
+    rows = np.repeat(np.arange(layer.shape[0]), np.diff(layer.indptr))
+    return max(
+        np.bincount(lines[coded & ~np.isin(lines, lines[~coded])]).max(initial=0)
+        for lines in (rows, layer.indices)
+    )
 
 
 def _code_warning(finding: str, codes: list[str]) -> str | None:

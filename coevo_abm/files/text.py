@@ -30,10 +30,10 @@ _COMMON_IN_KOREAN = (
     "김이박최정강조윤장임한오서신권황안송전홍유고문양손배백민지수영현준은진우희성미재연경호"
     "철주하도예선동상혜승석태용숙순자다는의에을가기사리대인시학교생친구"
 )
+_KOREAN = rb"(?:[\xb0-\xc8][\xa1-\xfe])+"
 _ORDINARY_WORD = {
     "cp1251": rb"[\xc0-\xdf\xa8\xaa\xaf\xb2][\xe0-\xff\xb3\xb8\xba\xbf]+",
-    "cp949": rb"(?=(?:..)*(?:%b))(?:[\xb0-\xc8][\xa1-\xfe])+"
-    % "|".join(_COMMON_IN_KOREAN).encode("cp949"),
+    "cp949": rb"(?=(?:..)*(?:%b))%b" % ("|".join(_COMMON_IN_KOREAN).encode("cp949"), _KOREAN),
     "gb18030": rb"[\xb0-\xd7][\xa1-\xfe](?:[\xb0-\xf7][\xa1-\xfe])*",
 }
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["'](?!utf)([\w-]+)""", re.IGNORECASE)
@@ -142,6 +142,8 @@ def _likely_code_pages(words: list[bytes]) -> list[str]:
     ranked = [
         match.encoding for match in from_bytes(text, cp_isolation=[_WESTERN, *_OTHER_CODE_PAGES])
     ]
+    if 2 * sum(bool(re.fullmatch(_KOREAN, word)) for word in words) <= len(words):
+        ranked.sort(key=lambda page: page == "cp949")  # Most bytes spell some rare syllable.
     ordinary = [
         page
         for page, pattern in _ORDINARY_WORD.items()

@@ -25,7 +25,8 @@ def as_text(label: Label) -> str:
 
 def some_of(labels: Sequence[Label], most: int = 4) -> str:
     """List the first few labels or names for a message, and count the rest."""
-    shown = [text if len(text) <= 60 else f"{text[:57]}..." for text in map(str, labels[:most])]
+    texts = (" ".join(str(label).split()) for label in labels[:most])
+    shown = [text if len(text) <= 60 else f"{text[:57]}..." for text in texts]
     if len(labels) > most:
         shown.append(f"{len(labels) - most:,} more")
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))

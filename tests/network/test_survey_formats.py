@@ -110,6 +110,7 @@ def test_a_workbook_s_unused_parts_are_reported_and_their_errors_ignored(load, c
     [
         ("cp1251", ["Иван", "Анна", "Олег"]),
         ("gb18030", ["李明", "王芳", "刘洋"]),
+        ("cp932", ["田中", "佐藤", "鈴木"]),
         ("cp949", ["김민수", "이지은", "박서준"]),
     ],
 )

@@ -58,7 +58,7 @@ TEXT_FORMATS = [
     Format(has(rb"\A\s*%+ ?MatrixMarket"), matrix_market.read, limits.FILE_BYTES),
     Format(has(rb"\A\s*<(\?xml|!|(\w+:)?(graphml|gexf)\b)"), xml_graphs.read),
     Format(has(rb"\A\s*(\[\s*[\[{]|\{\s*\")"), node_link.read),
-    Format(has(rb"\A\s*dl[\s,:]+(n[rcm]?\s*=|n[rcm]?\s+\d|format\b)"), ucinet.read),
+    Format(has(rb"\A\s*dl[\s,:]+(n[rcm]?\s*=|n[rcm]? +\d|format\b)"), ucinet.read),
     Format(has(rb"^[ \t]*(creator .*)?graph\s*\["), gml.read),
     Format(has(rb"^[ \t]*\*vertices[ \t]+\d"), pajek.read),
     Format(mpx.recognises, mpx.read),

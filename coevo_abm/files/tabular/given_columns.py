@@ -35,7 +35,7 @@ def reading(body: Body, options: Options) -> Reading:
         respondent = roles.index("source")
         if not questions and (survey := as_survey(body, options, respondent)):
             return survey
-        if options.layers and len(questions) > 1:
+        if options.layers and roles.count("target") > 1:
             return chosen_questions(body, respondent, questions, options)
     if roles.count("target") == 1 and "weight" not in roles and (options.weight or options.layers):
         return Reading(with_layers_and_weights(body, _checked(roles, Options()).roles, options))
@@ -47,18 +47,17 @@ def _in_order(options: Options) -> bool:
 
 
 def _by_name(body: Body, options: Options) -> tuple[Roles, dict[str, list[int]]]:
-    """Return the roles, and the columns that each name of targets stands for.
+    """Return the roles, and the columns of each question among the targets.
 
     A name without a role is the source if it comes first, and otherwise a target.
     """
-    roles, questions = [SKIP] * body.width, {}
+    roles = [SKIP] * body.width
+    questions: dict[str, list[int]] = {}
     runs = dict(words.series(body.names))
     for position, item in enumerate(options.columns):
-        role, _, name = (
-            (part.strip() for part in item.partition("=")) if "=" in item else ("", "", item)
-        )
+        role, name = map(str.strip, item.split("=", 1)) if "=" in item else ("", item)
         run = None if find_name(name, body.names) else find_name(name, runs)
-        if not (role or run or find_name(name, body.names)):
+        if not (role or run or name.isdecimal() or find_name(name, body.names)):
             raise InputError(
                 f"--columns: {name!r} is neither a role ({', '.join(ROLES)}) nor a column of "
                 f"{body.table.name}.{suggestion(name, [*ROLES, *body.names])}"
@@ -71,7 +70,9 @@ def _by_name(body: Body, options: Options) -> tuple[Roles, dict[str, list[int]]]
                 raise InputError(f"--columns names the column {body.title(column)!r} twice.")
             roles[column] = role
         if role == "target":
-            questions[name] = columns
+            whole = (title for title, each in runs.items() if columns[0] in each)
+            question = name if find_name(name, options.layers) else next(whole, name)
+            questions.setdefault(question, []).extend(columns)
     return roles, questions
 
 

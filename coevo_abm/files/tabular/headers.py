@@ -160,6 +160,8 @@ def _reads_like_header(rows: list[Row]) -> bool:
         return True
     if not below or any(map(is_number, first)):
         return False
+    if words.role_named(first[0]) == "time" and all(cells[0][:1].isdecimal() for cells in below):
+        return True  # As an online form saves its answers.
     numeric = [
         all(is_number(cells[column]) for cells in below if len(cells) > column)
         for column in range(min(len(first), len(below[0])))

@@ -62,23 +62,27 @@ class Leftovers:
         if self._options.within or (survey and not asked_twice):
             return asked_twice, None
         for column in groups + self._columns[:4] * survey:
-            rows = [
-                (person, group)
-                for person, group, *conditions in self._with_conditions(column)
-                if self._options.keeps(conditions)
-            ]
+            rows = self._people_by(column)
             homes = Counter(person for person, _ in set(rows))
             recurring = sorted(person for person, count in homes.items() if count > 1)
-            few = 2 * len({group for _, group in rows}) <= len(rows)
-            if few and (len(set(rows)) == len(rows) if survey else 2 * len(recurring) > len(homes)):
+            few = rows and 2 * len({group for _, group in rows}) <= len(rows)
+            if few and (
+                len(set(rows)) == len(rows) if survey else 4 * len(recurring) > 3 * len(homes)
+            ):
                 return recurring, (body.title(column), rows[0][1])
         return asked_twice, None
 
-    def _with_conditions(self, column: int) -> "zip[tuple[str, ...]]":
-        conditions = [self._body.column(name, "--only") for name in self._options.only]
-        return zip(
-            *(self._body.opening[i] for i in (self._source, column, *conditions)), strict=True
-        )
+    def _people_by(self, column: int) -> list[tuple[str, str]]:
+        """Pair each respondent, or each end of a tie, with their row's cell in a column."""
+        cells = self._body.opening
+        conditions = [cells[self._body.column(name, "--only")] for name in self._options.only]
+        ends = [self._source] if self._reading.is_survey else [self._source, self._target]
+        return [
+            (cells[end][row], group)
+            for row, group in enumerate(cells[column])
+            if self._options.keeps(condition[row] for condition in conditions)
+            for end in ends
+        ]
 
     def _mention_unnamed(self) -> None:
         for column in self._columns if self._body.width <= 4 else ():

@@ -42,6 +42,7 @@ class Nominations:
             raise InputError(f"--within {options.within}: that column holds people.")
         people = {self._source, *reading.targets}
         self._carried = [i for i, role in enumerate(roles) if role != SKIP and i not in people]
+        self._weights = [i for i in self._carried if roles[i].startswith("weight")]
         self._questions: dict[str, list[int]] = {}
         for column in reading.targets:
             question = roles[column].partition(TARGET_OF)[2]
@@ -85,6 +86,10 @@ class Nominations:
                     f"--only: no row of {name} has {self._body.title(column)}={absent[0]}; the "
                     f"column holds {some_of(list(filter(None, present.values())), 8)}."
                 )
+            if any(map(is_missing, present.values())) and not any(map(is_missing, values)):
+                logger.warning(
+                    "--only left out rows of %s that have no %s.", name, self._body.title(column)
+                )
         if self._only and not any(self._is_chosen(cells) for _, cells in self._rows()):
             raise InputError(f"--only: no row of {name} meets all the conditions.")
 
@@ -99,9 +104,12 @@ class Nominations:
                 continue
             self._rows_of[self._label(row, source)] += 1
             carried = [cells[column] for column in self._carried]
+            unweighted = [
+                "" if column in self._weights else cells[column] for column in self._carried
+            ]
             for question, people in named.items():
-                rest = [question, *carried] if question else carried
                 for first, second in self._pairs(source, people):
+                    rest = [question] * bool(question) + (carried if second else unweighted)
                     yield line, [self._label(row, first), self._label(row, second), *rest]
 
     def _pairs(self, source: str, people: list[str]) -> list[tuple[str, str]]:
@@ -139,14 +147,13 @@ class Nominations:
     @cached_property
     def _people_like_codes(self) -> set[str]:
         """Beside weights, ``--missing 9`` is about those, and person 9 stays."""
-        columns = [i for i in self._carried if self._reading.roles[i].startswith("weight")]
-        if not columns:
+        if not self._weights:
             self._warn_of_coded_respondents()
             return set()
         weights: set[float | str] = set()
         named: set[str] = set()
         for _, cells in self._rows():
-            weights.update(value_of(cells[column]) for column in columns)
+            weights.update(value_of(cells[column]) for column in self._weights)
             named.update(cells[column] for column in self._reading.targets)
         named = {cell for cell in named if value_of(cell) in weights and not looks_like_code(cell)}
         return {cell for cell in named | self._respondents if to_number(cell) >= 0}

@@ -1,6 +1,7 @@
 """Hold the rows of an edge list as arrays, with its people numbered."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from coevo_abm.files.contents import bad_line
 from coevo_abm.files.labels import Numbering
+from coevo_abm.files.numbers import is_missing, to_number
 from coevo_abm.files.options import Options
 from coevo_abm.files.records import Records
 from coevo_abm.files.rows import Table
@@ -59,8 +61,8 @@ class NumberedRows:
                     if role in numberings:
                         columns[role][filled] = numberings[role].add(cells)
                     elif role in used:
-                        if not all(targets):  # A tie to nobody needs no weight.
-                            cells = [c if t else "0" for c, t in zip(cells, targets, strict=True)]
+                        if not all(targets):
+                            cells = _weights_beside_blanks(table.name, lines, targets, cells)
                         columns[role][filled] = weights.read(cells, lines)
                 advance(lines[-1] - lines[0] + 1)
         weights.finish()
@@ -139,3 +141,14 @@ class NumberedRows:
             ]
             if lines.size:
                 raise bad_line(self.name, lines[0], cause)
+
+
+def _weights_beside_blanks(
+    name: str, lines: Sequence[int], targets: Sequence[str], weights: Sequence[str]
+) -> list[str]:
+    """Let a tie to nobody go without a weight. One that has a weight may be a total, or a slip."""
+    for line, target, weight in zip(lines, targets, weights, strict=True):
+        if not target and not is_missing(weight.strip()) and to_number(weight) != 0:
+            cause = "there is a weight but no target. If a blank means nobody, give --missing NA."
+            raise bad_line(name, line, cause)
+    return [weight if target else "0" for target, weight in zip(targets, weights, strict=True)]

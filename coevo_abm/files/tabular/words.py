@@ -30,6 +30,8 @@ _ROW_NUMBER = re.compile(
     r"n|no|nr|num|number|idx|index|unnamed0|(row|edge|tie|link)(id|no|number)?"
 )
 _PAIRS = [("1", "2"), ("a", "b"), ("i", "j"), ("u", "v"), ("x", "y"), ("0", "1")]
+_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth")
+_ORDINAL = re.compile(rf"\b({'|'.join(_ORDINALS)}|(\d+)(?:st|nd|rd|th))(?=[ _.])", re.I | re.A)
 _TIME = re.compile(r"t|ts|day|date\w*|\w*time(stamp|step)?|time(?!s$)\w*")
 _LAYER = re.compile(r"layer(id|name|label)?")
 
@@ -119,12 +121,13 @@ def series(names: list[str]) -> list[tuple[str, list[int]]]:
     ``net2``, because only then does each count from 1. A name with two numbers may be in two runs.
     """
     numbered: dict[tuple[str, str], dict[int, str]] = {}
-    for column, name in enumerate(names):
+    for column, written in enumerate(names):
+        name = _ORDINAL.sub(lambda n: n[2] or str(_ORDINALS.index(n[1].lower()) + 1), written)
         for number in re.finditer(r"\d+|(?<=[ _.\d])[a-z]$", name[:200].casefold()):
             around = name[: number.start()], name[number.end() :]
             numbered.setdefault(around, {})[column] = number[0]
     runs = [
-        (re.sub(r"^\W+|[\s_.#:\[(-]+$", "", (before + stem).rstrip(" _.#") + after), columns)
+        (re.sub(r"^[\W_]+|[\s_.#:\[(-]+$", "", (before + stem).rstrip(" _.#") + after), columns)
         for (before, after), numbers in numbered.items()
         for stem, columns in _runs(numbers).items()
         if len(columns) > 1 and before + after
