@@ -34,7 +34,7 @@ def coded_people(ties: Ties, options: Options) -> str | None:
         others = (
             _own_label(ties, other, options) for other in range(size) if other not in suspects
         )
-        if not any(number - 3 <= to_number(other) <= 2 * number + 2 for other in others):
+        if not any(number - 6 <= to_number(other) <= 2 * number + 6 for other in others):
             return bool(named[person] > 1)
         if number == 0 and ties.directed:
             return any(_gathers_the_rest(layer, person) for layer in layers)
