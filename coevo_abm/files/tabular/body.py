@@ -113,8 +113,10 @@ class Body:
 
     def _columns(self, rows: Iterable[list[str]]) -> list[Column]:
         padding = [""] * self.width
-        data = (row for row in rows if row and row != self.start.names)
-        return list(zip(*((row + padding)[: self.width] for row in data), strict=True))
+        data = [row for row in rows if row and row != self.start.names]
+        if set(map(len, data)) != {self.width}:
+            data = [(row + padding)[: self.width] for row in data]
+        return list(zip(*data, strict=True))
 
 
 @dataclass(frozen=True)

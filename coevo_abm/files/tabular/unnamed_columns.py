@@ -4,7 +4,7 @@ The two columns of people draw on the same labels, which a time, a layer or a we
 They come first, or after a layer or a time. A time may take up several columns.
 """
 
-from itertools import takewhile
+from itertools import compress, takewhile
 
 from coevo_abm.files.layers import names_both_layers
 from coevo_abm.files.numbers import is_number
@@ -22,9 +22,9 @@ def readings_by_value(body: Body, *, layered: bool) -> list[Roles]:
     index = ["-"] if body.width > 2 and body.names[:1] == [""] else []
     if body.width - len(index) == 2:
         return [index + PEOPLE_FIRST]
-    full = [row for row in zip(*body.sample, strict=True) if row[-1]]
-    columns: list[Column] = list(zip(*full, strict=True))
-    columns = (columns or body.sample)[len(index) :]
+    columns = body.sample[len(index) :]
+    if any(filled := columns[-1]) and not all(filled):  # Short rows say nothing of the last column.
+        columns = [list(compress(column, filled)) for column in columns]
     readings = [
         opening + ending
         for opening in _openings(columns, layered)
