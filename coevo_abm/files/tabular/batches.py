@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from coevo_abm.files.contents import bad_line
-from coevo_abm.files.formats.headers import Start
 from coevo_abm.files.rows import SPACES, Row, Table, show, split_rows, tidy
+from coevo_abm.files.tabular.headers import Start
 
 Batch = tuple[Sequence[int], Sequence[Sequence[str]]]  # Line numbers, and each column's cells.
 
@@ -73,10 +73,15 @@ def _from_rows(table: Table, rows: Iterator[Row], start: Start, width: int) -> I
 
 def _made_regular(table: Table, batch: list[Row], width: int, header: list[str]) -> list[Row]:
     """Drop blank rows and repeats of the header, and give the others all one width."""
-    rows = [(line, tidy(cells)) for line, cells in batch]
-    rows = [row for row in rows if row[1] not in ([], header)]
+    rows = [row for row in batch if tidy(row[1]) not in ([], header)]
+    fewest = {SPACES: width, "": 1}.get(table.separator, 2)  # Only a separator shows a blank.
     for line, cells in rows:
-        if len(cells) < width and (table.separator == SPACES or len(cells) < 2):
+        if len(cells) < fewest:
             cause = f"only {len(cells)} of {width} cells, so a person or a weight is missing"
-            raise bad_line(table.name, line, f"{cause}: {show(cells)}.")
+        elif len(cells := tidy(cells)) > width:
+            cause = f"there are {len(cells)} cells where {width} are expected"
+        else:
+            continue
+        hint = " If a row lists all whom one person names, give --columns source,targets."
+        raise bad_line(table.name, line, f"{cause}: {show(cells)}.{'' if header else hint}")
     return [(row[0], table.fit(row, width)) for row in rows]

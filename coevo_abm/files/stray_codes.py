@@ -1,0 +1,115 @@
+"""Find codes for "nobody" or "no answer" that were read as people or as weights."""
+
+import shlex
+from itertools import compress
+
+import numpy as np
+from scipy import sparse
+
+from coevo_abm.files.missing import looks_like_code
+from coevo_abm.files.numbers import to_number
+from coevo_abm.files.options import Options
+from coevo_abm.network.ties import GROUP_MARK, Ties
+from coevo_abm.support.arrays import Mask
+
+_NINES = (9, 99, 999)
+_NEVER_NAMES = {"NA", "NaN", "nan", "#N/A", "NULL", "-1", "-99"}
+_MOST_CODES = 4
+
+
+def coded_people(ties: Ties, options: Options) -> str | None:
+    """Find a "person" such as 0 or NA, whom people name and who, as a rule, names nobody."""
+    if ties.shape == "matrix" or isinstance(ties.labels, range):
+        return None
+    size, layers = len(ties.labels), ties.layers.values()
+    named = np.sum([np.bincount(layer.indices, minlength=size) for layer in layers], axis=0)
+    silent = {person: _own_label(ties, person, options) for person in ties.silent().tolist()}
+    suspects = {person: text for person, text in silent.items() if looks_like_code(text)}
+    most = np.delete(named, list(suspects)).max(initial=0)
+
+    def is_code(person: int, number: float) -> bool:
+        """A number among other people's numbers is a code only if very many name it."""
+        if not number >= 0 or (number == 0 and ties.shape == "survey"):
+            return bool(named[person])
+        others = (
+            _own_label(ties, other, options) for other in range(size) if other not in suspects
+        )
+        if not any(number - 6 <= to_number(other) <= 2 * number + 6 for other in others):
+            return bool(named[person] > 1)
+        if number == 0 and ties.directed:
+            return any(_gathers_the_rest(layer, person) for layer in layers)
+        return bool(named[person] >= 2 * most >= 4)
+
+    codes = [text for person, text in suspects.items() if is_code(person, to_number(text))]
+    # Where NA stands at both ends of ties, or they have no direction, it names people too.
+    enough = 1 if ties.asked is None else max(most, 3)
+    codes += [
+        str(label) for label in compress(ties.labels, named >= enough) if label in _NEVER_NAMES
+    ]
+    if ties.shape == "survey" and ties.asked is not None:  # Any filler, such as X.
+        far_more = max(2 * named[ties.asked].max(), np.count_nonzero(ties.asked) / 3, 4)
+        codes += [text for person, text in silent.items() if named[person] >= far_more]
+    codes = list(dict.fromkeys(codes))
+    return _code_warning(f"a person called {' or '.join(codes[:4])} is named by others", codes)
+
+
+def _own_label(ties: Ties, person: int, options: Options) -> str:
+    label = str(ties.labels[person])
+    return label.rpartition(GROUP_MARK)[2] if options.within else label
+
+
+def _gathers_the_rest(layer: sparse.csr_array, person: int) -> bool:
+    """Tell whether someone is named most of all, or only by those who name nobody else."""
+    if not sparse.triu(layer).nnz:
+        return False  # Each tie is listed from its higher number to its lower.
+    named, naming = np.bincount(layer.indices, minlength=layer.shape[0]), np.diff(layer.indptr)
+    namers = naming[layer[:, [person]].nonzero()[0]]
+    last_resort = (namers == 1).all() and np.median(naming) > 1
+    return bool(len(namers) > 1 and (named[person] >= max(named.max(), 4) or last_resort))
+
+
+def coded_weights(ties: Ties, options: Options) -> str | None:
+    """Find large values that fill whole rows or columns, or nines among ones."""
+    codes = {code for layer in ties.layers.values() for code in _codes_among_weights(layer)}
+    texts = [f"{code:g}" for code in sorted(codes)]
+    return _code_warning(
+        f"every {' or '.join(texts)} is read as a tie far stronger than all others", texts
+    )
+
+
+def _codes_among_weights(layer: sparse.csr_array) -> list[float]:
+    """Return the few largest weights, if they stand apart from the rest and lie as codes do."""
+    largest: list[float] = []
+    rest = layer.data
+    while rest.size and len(largest) <= _MOST_CODES:
+        largest.append(float(rest.max()))
+        rest = rest[rest < largest[-1]]
+    for count in reversed(range(1, len(largest))):
+        codes, ordinary = largest[:count], largest[count]
+        if codes[-1] <= max(ordinary + 1, 2) or any(code % 1 for code in codes):
+            continue
+        coded = layer.data >= codes[-1]
+        among_ones = largest[count:] == [1] and codes[-1] in _NINES and np.sum(~coded) > 4
+        if among_ones or _longest_line(layer, coded) >= max(
+            3, 0.75 * (layer.shape[0] - 1), 2 * count
+        ):
+            return codes
+    return []
+
+
+def _longest_line(layer: sparse.csr_array, coded: Mask) -> int:
+    """Count the cells of the fullest row or column that holds nothing but ``coded`` ones."""
+    if 2 * np.count_nonzero(coded) < layer.shape[0]:
+        return 0
+    rows = np.repeat(np.arange(layer.shape[0]), np.diff(layer.indptr))
+    return max(
+        np.bincount(lines[coded & ~np.isin(lines, lines[~coded])]).max(initial=0)
+        for lines in (rows, layer.indices)
+    )
+
+
+def _code_warning(finding: str, codes: list[str]) -> str | None:
+    option = f"--missing {shlex.quote(','.join(codes))}"
+    return (
+        f"{finding}. If that is a code for nobody or no answer, give {option}." if codes else None
+    )
