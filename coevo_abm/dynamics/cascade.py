@@ -91,13 +91,13 @@ class Cascade:
             self._leap_to_rest()
         return self.holdouts > goal
 
-    def rests_even_if_generous(self, tolerance: float, *, most: int) -> bool:
-        """Return what a generous ``spread`` would, and leave this cascade as it is."""
+    def generous_limit(self, tolerance: float, *, most: int) -> Mask | None:
+        """Return who adopts in a generous ``spread``, if it rests. Leave this cascade as it is."""
         as_it_is = self._tally, self.holdouts
         self._tally = _Tally(*(array.copy() for array in self._tally))
-        rests = self.spread(tolerance, most=most, generous=True)
+        limit = self.adopters if self.spread(tolerance, most=most, generous=True) else None
         self._tally, self.holdouts = as_it_is
-        return rests
+        return limit
 
     def _leap_to_rest(self) -> None:
         """Solve for the opinions at rest: with a small λ, sweeps would only creep there."""

@@ -42,19 +42,25 @@ def first_adopters(society: Society, gamma: Floats, *, variant: str) -> Mask:
     return sure_adopters(society, gamma, society.start)
 
 
-def spreads_to_all(
+def stopping_point(
     society: Society, gamma: Floats, adopters: Mask, *, variant: str = "exact"
-) -> bool:
-    """Return whether everyone follows ``adopters``, who are taken never to fall back."""
+) -> Mask | None:
+    """Return None if everyone follows ``adopters``, who are taken never to fall back.
+
+    Otherwise return some people, ``adopters`` among them, beyond whom adoption cannot spread.
+    """
     if adopters.all():
-        return True
+        return None
     cascade = Cascade(society, gamma, adopters, printed=variant == "paper")
-    _refine(cascade, verdict_only=True)
-    return not cascade.holdouts
+    limit = _refine(cascade, verdict_only=True)
+    return cascade.adopters if limit is None and cascade.holdouts else limit
 
 
-def _refine(cascade: Cascade, *, verdict_only: bool = False, precision: float = 0.0) -> None:
-    """Spread with ever more precision, but with less again whenever adoption is lively."""
+def _refine(cascade: Cascade, *, verdict_only: bool = False, precision: float = 0.0) -> Mask | None:
+    """Spread with ever more precision, but with less again whenever adoption is lively.
+
+    For the ``verdict_only``, return early with a limit on adoption if one is found.
+    """
     lively = 100 + cascade.holdouts // 30
     stage = finest = 0
     while cascade.holdouts and stage < len(_TOLERANCES) and _TOLERANCES[stage] >= precision:
@@ -65,6 +71,7 @@ def _refine(cascade: Cascade, *, verdict_only: bool = False, precision: float = 
         # A generous cascade that comes to rest proves a no. One that runs away is cut short.
         if verdict_only and stage == finest:
             finest += 1
-            if cascade.rests_even_if_generous(tolerance, most=2 * lively):
-                return
+            if (limit := cascade.generous_limit(tolerance, most=2 * lively)) is not None:
+                return limit
         stage += 1
+    return None

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coevo_abm.dynamics.equilibrium import first_adopters, rest_from, spreads_to_all
+from coevo_abm.dynamics.equilibrium import first_adopters, rest_from, stopping_point
 from coevo_abm.dynamics.floor import possible_adopters, sure_adopters
 from coevo_abm.dynamics.rule import State
 from coevo_abm.dynamics.society import Society
@@ -118,10 +118,17 @@ class Goal:
         self, society: Society, gamma: Floats, adopters: Mask, *, variant: str = "exact"
     ) -> bool:
         """Return whether ``gamma`` wins enough people, if ``adopters`` never fall back under it."""
+        return self.stopping_point(society, gamma, adopters, variant=variant) is None
+
+    def stopping_point(
+        self, society: Society, gamma: Floats, adopters: Mask, *, variant: str = "exact"
+    ) -> Mask | None:
+        """Return None if it ``follows``, or else people from any of whom it would not either."""
         if self.is_unanimous:
-            return spreads_to_all(society, gamma, adopters, variant=variant)
+            return stopping_point(society, gamma, adopters, variant=variant)
         rest = rest_from(society, gamma, adopters)
-        return self.is_met_by(rest.action > 0) and self.is_met_by(lasting_from(society, rest))
+        is_met = self.is_met_by(rest.action > 0) and self.is_met_by(lasting_from(society, rest))
+        return None if is_met else rest.action > 0
 
     def follows_from_anywhere(self, society: Society, gamma: Floats) -> bool:
         """Return whether ``gamma`` wins enough people with no head start, and so from any state."""

@@ -11,9 +11,11 @@ from coevo_abm.dynamics.society import Society, checked_state, listeners_of, wir
 from coevo_abm.inputs.population import Population, as_population
 from coevo_abm.network.core import Label
 from coevo_abm.policies.base import FOR_GOOD, PacedPolicy
-from coevo_abm.support.arrays import Floats, Indices
+from coevo_abm.support.arrays import Floats, Indices, Mask
 from coevo_abm.support.compiled import kernel
 from coevo_abm.support.settings import DEFAULTS, checked
+
+_MOST_REMEMBERED = 200_000_000  # Bytes.
 
 
 class FeedbackPolicy(PacedPolicy):
@@ -23,14 +25,13 @@ class FeedbackPolicy(PacedPolicy):
     has_peaked = True
 
     def start(self) -> None:
-        self.gamma = self.campaign.gamma
+        campaign = self.campaign
+        self.gamma = campaign.gamma
+        self._reviser = Reviser(campaign.request.worst_case, campaign.goal, campaign.variant)
 
     def broadcast(self, step: int, state: State) -> Floats:
-        campaign = self.campaign
-        if step > 0 and step % campaign.revision_interval == 0:
-            self.gamma = revise(
-                campaign.request.worst_case, campaign.goal, self.gamma, state, campaign.variant
-            )
+        if step > 0 and step % self.campaign.revision_interval == 0:
+            self.gamma = self._reviser.revise(self.gamma, state)
         return self.gamma
 
     def steady_steps(self, step: int) -> int:
@@ -54,20 +55,54 @@ def revise_targets(
     """
     population = as_population(population)
     gamma, state = population.gamma_for(targets), checked_state(population.network, state)
-    gamma = revise(population, Goal.of(population), gamma, state, checked("variant", variant))
+    gamma = Reviser(population, Goal.of(population), checked("variant", variant)).revise(
+        gamma, state
+    )
     return population.network.labels_of(np.flatnonzero(gamma))
 
 
-def revise(society: Society, goal: Goal, gamma: Floats, state: State, variant: str) -> Floats:
-    """Return ``gamma`` after one revision."""
-    for target in _pass_first_test(wiring_of(society), listeners_of(society), gamma, state):
-        smaller = gamma.copy()
-        smaller[target] = 0
-        if variant == "exact" and not keeps_every_adopter(society, smaller, state):
-            continue
-        if goal.follows(society, smaller, state.action > 0, variant=variant):
-            return smaller
-    return gamma
+class Reviser:
+    """Revises one run's targets. It remembers why each is needed, for as long as that holds.
+
+    Where test 2 fails, adoption stops at some people. It fails again, with those targets or fewer,
+    until someone beyond them adopts.
+    """
+
+    def __init__(self, society: Society, goal: Goal, variant: str) -> None:
+        self._society, self._goal, self._variant = society, goal, variant
+        self._stopping_points: dict[int, Mask] = {}
+        self._needed, self._adopters, self._gamma = np.zeros((3, society.size), bool)
+
+    def revise(self, gamma: Floats, state: State) -> Floats:
+        """Return ``gamma`` after one revision."""
+        society, adopters = self._society, state.action > 0
+        candidates = _pass_first_test(wiring_of(society), listeners_of(society), gamma, state)
+        if self._stopping_points and candidates.size:
+            self._forget(gamma > 0, adopters)
+            candidates = candidates[~self._needed[candidates]]
+        for target in candidates.tolist():
+            smaller = gamma.copy()
+            smaller[target] = 0
+            if self._variant == "exact" and not keeps_every_adopter(society, smaller, state):
+                continue
+            stop = self._goal.stopping_point(society, smaller, adopters, variant=self._variant)
+            if stop is None:
+                return smaller
+            if len(self._stopping_points) * society.size < _MOST_REMEMBERED:
+                self._stopping_points[target], self._needed[target] = stop, True
+                self._adopters, self._gamma = adopters, gamma > 0
+        return gamma
+
+    def _forget(self, addressed: Mask, adopters: Mask) -> None:
+        """Drop each stopping point that adoption has passed, or all if a target has been added."""
+        newcomers = (adopters > self._adopters).nonzero()[0].tolist()
+        has_grown = np.count_nonzero(addressed > self._gamma)
+        self._adopters, self._gamma = adopters, addressed
+        if newcomers or has_grown:
+            for target, stop in list(self._stopping_points.items()):
+                if has_grown or not all(map(stop.__getitem__, newcomers)):
+                    del self._stopping_points[target]
+                    self._needed[target] = False
 
 
 @kernel

@@ -51,7 +51,7 @@ class Budget:
         iterations: float = math.inf,
         seconds: float = math.inf,
         advance: Advance = lambda amount: None,
-        report: Callable[[], None] | None = None,
+        report: Callable[[bool], None] | None = None,
     ) -> None:
         """It tells ``advance`` of its progress, or leaves that to a larger budget's ``report``."""
         self.meter, self._advance = meter, advance
@@ -62,8 +62,12 @@ class Budget:
 
     def lasts(self) -> bool:
         """Report progress, and return whether anything is left."""
-        self._report()
+        self._report(False)
         return min(self.left()) > 0
+
+    def show_life(self) -> None:
+        """Report progress although there is none, so that whoever watches can cancel."""
+        self._report(True)
 
     def used(self) -> float:
         """Return the share that has been used, from 0 to 1."""
@@ -97,8 +101,8 @@ class Budget:
         now, start = self.meter.read(), self._start
         return now[0] - start[0], now[1] - start[1], now[2] - start[2]
 
-    def _report_own(self) -> None:
-        if self.meter.work - self._reported_work >= _REPORT_EVERY:
+    def _report_own(self, regardless: bool) -> None:
+        if regardless or self.meter.work - self._reported_work >= _REPORT_EVERY:
             share = self.used()
             self._advance(share - self._reported_share)
             self._reported_work, self._reported_share = self.meter.work, share

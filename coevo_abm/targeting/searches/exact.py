@@ -7,7 +7,7 @@ sufficient too, or is no cheaper than the best set, the best set is optimal.
 import numpy as np
 
 from coevo_abm.support.arrays import Indices, Mask
-from coevo_abm.targeting.budget import Budget
+from coevo_abm.targeting.budget import SECOND, Budget
 from coevo_abm.targeting.problem import Problem
 from coevo_abm.targeting.searches.anneal import anneal, improve, usual_work
 from coevo_abm.targeting.searches.cuts import closed_groups, least_cost, small_conflict, small_cut
@@ -16,6 +16,8 @@ from coevo_abm.targeting.searches.listing import listing_work, try_every_set
 
 LARGEST_PROVED = 2000
 """The most people for whom the default search tries for a proof."""
+
+_LONGEST_ROUND = 3 * SECOND
 
 
 def exact(problem: Problem, budget: Budget) -> None:
@@ -45,11 +47,15 @@ class Proof:
         problem = self._problem
         self._find_disjoint_cuts(budget)
         while self._goes_on(budget):
-            solving, affordable = solver_work(self._cuts, nodes=0), budget.affordable_work()
+            # However many rounds are asked for, none may go on for ever.
+            one_round = (
+                budget if budget.affordable_work() < np.inf else budget.part(work=_LONGEST_ROUND)
+            )
+            solving, affordable = solver_work(self._cuts, nodes=0), one_round.affordable_work()
             if listing_work(problem) < min(20 * solving, affordable):
-                try_every_set(problem, self._cuts, budget)
+                try_every_set(problem, self._cuts, one_round)
             elif solving < affordable and self._cuts:
-                self._solve_and_cut(budget)
+                self._solve_and_cut(one_round)
             else:
                 return
             problem.meter.count("exact")
@@ -80,6 +86,7 @@ class Proof:
             to_beat=problem.best_cost,
             nodes=self._nodes,
             seconds=budget.left()[2],
+            while_waiting=budget.show_life,
         )
         problem.meter.work += work
         problem.lower_bound = max(problem.lower_bound, bound)

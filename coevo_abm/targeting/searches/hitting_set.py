@@ -5,7 +5,9 @@ import ctypes
 import math
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -24,6 +26,7 @@ def cheapest_hitting_set(
     to_beat: float,
     nodes: int,
     seconds: float,
+    while_waiting: Callable[[], None] = lambda: None,
 ) -> tuple[Indices | None, float, float]:
     """Look for someone from each cut and not everyone from any conflict, within limits.
 
@@ -39,7 +42,9 @@ def cheapest_hitting_set(
     unit, is_whole = cost.mean() or 1.0, bool((cost == 1).all())
     prices = cost[people] / unit
     with _muted():
-        result = optimize.milp(
+        result = _interruptibly(
+            while_waiting,
+            optimize.milp,
             prices,
             integrality=np.ones(people.size),
             bounds=optimize.Bounds(0, 1),
@@ -65,6 +70,24 @@ def cheapest_hitting_set(
 def solver_work(cuts: list[Indices], nodes: int) -> float:
     """Return about how much work the solver does when it branches this far."""
     return 3e6 + sum(cut.size for cut in cuts) * (10_000 + 70 * len(cuts) + 300 * nodes)
+
+
+def _interruptibly(
+    while_waiting: Callable[[], None], solve: Callable[..., Any], *arguments: Any, **options: Any
+) -> Any:
+    """Solve on another thread, which is left behind if this one is interrupted."""
+    answer: Future[Any] = Future()
+
+    def work() -> None:
+        try:
+            answer.set_result(solve(*arguments, **options))
+        except Exception as error:
+            answer.set_exception(error)
+
+    threading.Thread(target=work, daemon=True).start()
+    while not wait([answer], timeout=0.2).done:
+        while_waiting()
+    return answer.result()
 
 
 @contextlib.contextmanager
