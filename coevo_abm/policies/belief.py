@@ -15,12 +15,12 @@ from coevo_abm.support.arrays import Floats, Mask
 # The errors considered, from -2 to 2 and closer together near 0.
 _ERRORS = (0.05 * np.sinh(np.linspace(-4.4, 4.4, 31, dtype=np.float32)))[:, np.newaxis]
 # The map shows a person nearly rightly, roughly, or not at all: each kind's spread and usual share.
-_SPREADS, _USUAL_SHARES = np.array([0.06, 0.35, 1.5]), np.array([0.87, 0.1, 0.03])
+_SPREADS, _USUAL_SHARES = np.array([0.04, 0.3, 1.5]), np.array([0.87, 0.1, 0.03])
 _KINDS = np.exp(-0.5 * (_ERRORS / _SPREADS) ** 2) * np.gradient(_ERRORS, axis=0)
 _KINDS = (_KINDS / _KINDS.sum(axis=0)).astype(np.float32)
 _WEIGHT_OF_THE_USUAL = 20  # In people, against what this run shows of the shares.
-_NOISE = 0.1  # How much of a δ is too little to tell which way someone will go.
-_MEMORY = 10  # In rounds. An error changes as the neighbours do, so evidence fades.
+_NOISE = 0.06  # How much of a δ is too little to tell which way someone will go.
+_MEMORY = 20  # In rounds. An error changes as the neighbours do, so evidence fades.
 _SURPRISE = 1e-9  # An opinion this far from where the map puts it shows the map to be wrong.
 
 
@@ -41,6 +41,11 @@ class Belief:
         self._evidence: np.ndarray = np.zeros((_ERRORS.size, 1), np.float32)  # Log-likelihoods.
         self._shares = _USUAL_SHARES
         self._before: State | None = None
+
+    @property
+    def share_wrong(self) -> float:
+        """How many more people the map seems to show wrongly than a usual map does, as a share."""
+        return max(float(_USUAL_SHARES[0] - self._shares[0]), 0.0)
 
     def look(self, state: State, gamma: Floats, steps: int) -> None:
         """Take in the state to which ``gamma`` has led, in the steps since the last look."""

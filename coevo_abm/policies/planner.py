@@ -37,6 +37,10 @@ _NEAR_MISS_POWER, _NEAR_ENOUGH, _FIRST_TACK = 0.3, 0.05, 3
 # With graded effort, someone addressed gets just the γ that makes them choose +1, or else γ = 1.
 _SLACK = 0.005  # The δ that the former leaves them, beside one standard deviation of its error.
 _DEARER_GRADED, _DEARER_LOUD = 1.25, 1.8  # How much more effort counts, and the latter's extra.
+_GRADED_IMPROVEMENTS, _HIGHEST_GRADED_PRICE = 6, 40.0
+
+# The more of the map has proved wrong, the less a forecast's promise is worth.
+_DISCOUNT = 12.0
 
 
 class Planner:
@@ -68,7 +72,9 @@ class Planner:
 
     def aim(self, step: int, state: State, rounds_stalled: float) -> Floats:
         """Return γ. ``rounds_stalled`` is how long the number of adopters has set no record."""
-        improvements = _FIRST_IMPROVEMENTS if self._stage < 0 else _IMPROVEMENTS
+        improvements = _GRADED_IMPROVEMENTS if self._graded else _IMPROVEMENTS
+        if self._stage < 0:
+            improvements = _FIRST_IMPROVEMENTS
         if step // self._steps_per_stage > self._stage:
             self._stage = step // self._steps_per_stage
             for table in self._plan:
@@ -77,7 +83,7 @@ class Planner:
             self._near_misses_first = not self._near_misses_first
             self._tack_after *= 3
 
-        impatience = 2.0**rounds_stalled
+        impatience = 2.0**rounds_stalled / (1 + _DISCOUNT * self._belief.share_wrong)
         for _ in range(improvements):
             self._improve(state, impatience)
 
@@ -105,7 +111,8 @@ class Planner:
         look_back(wiring, goal.counted, plan, self._share, self._forecast, self._worth)
         left = 1 - (1 + action[goal.counted]).sum() / 2 / goal.needed
         rise = 1 + min(max(left - _SHARE_LEFT, -0.2), 0.2)
-        self._price = min(max(self._price * rise, _LOWEST_PRICE), _HIGHEST_PRICE)
+        highest = _HIGHEST_GRADED_PRICE if self._graded else _HIGHEST_PRICE
+        self._price = min(max(self._price * rise, _LOWEST_PRICE), highest)
 
         out_of_sight = self._price > 2 * _LOWEST_PRICE
         favour = self._nearness(state) if out_of_sight and self._near_misses_first else 1
