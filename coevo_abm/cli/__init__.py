@@ -12,6 +12,7 @@ from coevo_abm import __version__
 from coevo_abm.cli import check, frontier, inspect, reproduce, run, serve, sweep, targets
 from coevo_abm.cli.terminal import complain, reporting
 from coevo_abm.support.errors import InputError
+from coevo_abm.support.own_code import in_words, own_line
 
 _BAD_INPUT = 2
 
@@ -56,9 +57,19 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         with reporting():
             _app(arguments, prog_name="coevo-abm")
-    except InputError as error:
-        complain(str(error))
+    except Exception as error:
+        if (message := _explanation(error)) is None:
+            raise
+        complain(message)
         sys.exit(_BAD_INPUT)
-    except OSError as error:
-        complain(f"{error.filename}: {error.strerror}." if error.filename else str(error))
-        sys.exit(_BAD_INPUT)
+
+
+def _explanation(error: Exception) -> str | None:
+    """Return one line for an error that the user can mend, and None for a fault of ours."""
+    if own_line(error):
+        return in_words(error)
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}."
+    if isinstance(error, MemoryError):
+        return "This computer has too little memory for that. Try fewer people, steps or runs."
+    return str(error) if isinstance(error, InputError | OSError) else None

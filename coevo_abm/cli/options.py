@@ -32,6 +32,7 @@ _PANELS = {
     Part.CAMPAIGN: "The campaign",
     Part.SCHEDULER: "The simulation",
     Part.RUNS: "The simulation",
+    Part.CODE: "Your own model",
 }
 
 
@@ -90,15 +91,17 @@ def _idle_flags(settings: Settings) -> list[str]:
 def _parameter(option: Option, default: Any) -> inspect.Parameter:
     kind: Any = option.kind | None if option.optional else option.kind
     if option.repeats:
-        kind, default = list[str], list(default)
+        kind, default = list[str] | None, list(default) or None
     elif option.kind is tuple:
         kind, default = str | None, None
+    elif option.kind is bool:
+        default = False  # Whether its flag is given.
     shown = typer.Option(
         option.flag,
         metavar=option.metavar,
         help=option.help,
         rich_help_panel=_PANELS[option.part],
-        show_default=default is not None and default is not False,
+        show_default=default is not None and option.kind is not bool,
     )
     keyword = inspect.Parameter.KEYWORD_ONLY
     return inspect.Parameter(
@@ -108,7 +111,7 @@ def _parameter(option: Option, default: Any) -> inspect.Parameter:
 
 def _parsed(option: Option, value: Any) -> Any:
     if option.repeats:
-        return tuple(dict.fromkeys(value))
+        return tuple(dict.fromkeys(value or ()))
     if option.kind is tuple:
         return option.default if value is None else split_labels(value)
-    return value
+    return value != option.default if option.kind is bool else value

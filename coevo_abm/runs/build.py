@@ -1,19 +1,26 @@
 """Turn ``Settings`` into the objects that they describe."""
 
+import logging
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from coevo_abm.files.tables import read_labels, read_sequence
+from coevo_abm.inputs.code import file_of, load
 from coevo_abm.inputs.networks import load_network, source_file
 from coevo_abm.inputs.population import Population
 from coevo_abm.network.core import Network
+from coevo_abm.policies.base import Policy
 from coevo_abm.policies.campaign import Campaign
+from coevo_abm.runs.compare import distinct_policies
+from coevo_abm.runs.own_classes import Find, classes_of
 from coevo_abm.scheduler import Scheduler
 from coevo_abm.stage.turns import make_scheduler
 from coevo_abm.stage.world import Truth, truth_for
 from coevo_abm.support.errors import InputError
 from coevo_abm.support.settings import (
     CAMPAIGN,
+    CODE_OPTIONS,
     DEFAULT_NETWORK,
     ERRORS,
     FILE_OPTIONS,
@@ -25,6 +32,11 @@ from coevo_abm.support.settings import (
     names_in,
 )
 from coevo_abm.targeting.searcher import Searcher
+
+if TYPE_CHECKING:
+    from coevo_abm.agents import Individual
+
+logger = logging.getLogger(__name__)
 
 _OF_A_CAMPAIGN = tuple(
     name for name in names_in(GOAL, ERRORS, SEARCH, CAMPAIGN) if name != "policy"
@@ -86,8 +98,21 @@ def build_truth(settings: Settings, map_: Population) -> Truth | None:
     return truth_for(map_, build_true_network(settings), settings.true_people)
 
 
-def build_scheduler(settings: Settings) -> Scheduler:
+def build_policies(settings: Settings, find: Find = load) -> list[Policy]:
+    """Make the policies, of which each run takes its own copy."""
+    own = classes_of("policy", settings, find)
+    return distinct_policies(own[name]() if name in own else name for name in settings.policy)
+
+
+def build_individual(settings: Settings, find: Find = load) -> "type[Individual] | None":
+    """Return the class of the people, or None for the standard one."""
+    return classes_of("individual", settings, find).get(settings.individual or "")
+
+
+def build_scheduler(settings: Settings, find: Find = load) -> Scheduler:
     """Make the scheduler, of which each run takes its own copy."""
+    if own := classes_of("scheduler", settings, find).get(settings.scheduler):
+        return _own_scheduler(own, settings)
     return make_scheduler(
         settings.scheduler,
         probability=settings.activation_probability,
@@ -103,4 +128,13 @@ def input_files(settings: Settings) -> list[Path]:
         source_file(value) if name in SOURCE_OPTIONS else Path(value)
         for name, value in named.items()
     )
-    return list(filter(None, paths))
+    code = map(file_of, settings.code_in(*CODE_OPTIONS))
+    return list(filter(None, [*paths, *code]))
+
+
+def _own_scheduler(cls: type, settings: Settings) -> Scheduler:
+    if settings.sequence is not None:
+        raise InputError("The replay scheduler and a sequence of activations go together.")
+    if settings.activation_probability is not None:
+        logger.warning("The %s scheduler ignores the probability.", cls.__name__)
+    return cls()

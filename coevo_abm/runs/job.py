@@ -6,10 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from coevo_abm.runs.build import build_campaign, build_scheduler, build_truth
+from coevo_abm.runs.build import (
+    build_campaign,
+    build_individual,
+    build_policies,
+    build_scheduler,
+    build_truth,
+)
 from coevo_abm.runs.compare import (
     Comparison,
-    distinct_policies,
     replicate_numbers,
     vary,
 )
@@ -27,9 +32,10 @@ class Job:
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self._policies = distinct_policies(settings.policy)
+        self._policies = build_policies(settings)
         self._replicates = replicate_numbers(settings.replicates, settings.first_replicate)
         self.scheduler = build_scheduler(settings)
+        self.individual = build_individual(settings)
         self.campaign = build_campaign(settings)
         self.truth = build_truth(settings, self.campaign.population)
         self._people = self.truth or self.campaign.population
@@ -40,6 +46,8 @@ class Job:
             scheduler=self.scheduler,
             seed=settings.seed,
             max_steps=settings.max_steps,
+            stop_early=settings.stop_early,
+            individual=self.individual,
         )
         self._engine = choose_engine(settings.engine, self._trial)
         self._fitted = fitted(self.scheduler, self._network)

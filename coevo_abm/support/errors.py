@@ -16,6 +16,13 @@ def suggestion(word: object, known: Iterable[str]) -> str:
     return f" Did you mean {close[0]!r}?" if close else ""
 
 
+def backslash_hint(path: str) -> str:
+    r"""Explain a path in which TOML or Python has taken ``\t`` for a tab, or the like."""
+    if path.isprintable():
+        return ""
+    return " A backslash starts an escape here: write the path with /."
+
+
 def one_of(name: str, value: object, choices: Collection[str]) -> str:
     """Return ``value`` if it is among ``choices``."""
     if isinstance(value, str) and value in choices:

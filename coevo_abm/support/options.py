@@ -12,6 +12,7 @@ from types import NoneType, UnionType
 from typing import Any, get_args, get_origin, get_type_hints
 
 from coevo_abm.support.errors import InputError, one_of, whole_number
+from coevo_abm.support.own_code import checked_reference
 
 Check = Callable[[str, Any], Any]
 """Takes an option's name and a value. Returns the value in its plain type, or raises."""
@@ -30,6 +31,7 @@ class Part(Enum):
     CAMPAIGN = auto()
     SCHEDULER = auto()
     RUNS = auto()
+    CODE = auto()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +44,7 @@ class Option:
         optional: Whether it may be None, which leaves the choice to the code that uses it.
         metavar: What the help calls its value. ``FILE`` and ``SRC`` can name an input file.
         repeats: Whether it holds several values, each given with a flag of its own.
+        takes_code: Whether a value may also be ``FILE.py:Name`` or ``module:Name``.
     """
 
     name: str
@@ -54,6 +57,7 @@ class Option:
     check: Check | None = None
     choices: Collection[str] = ()
     repeats: bool = False
+    takes_code: bool = False
 
     @property
     def key(self) -> str:
@@ -62,13 +66,17 @@ class Option:
 
     @property
     def flag(self) -> str:
-        """Its name on the command line."""
-        return "--" + self.key.replace("_", "-")
+        """Its name on the command line. That of a switch which starts on turns it off."""
+        return ("--no-" if self.default is True else "--") + self.key.replace("_", "-")
 
-    def checked(self, value: Any) -> Any:
-        """Return one value if the option can take it."""
+    def checked(self, value: Any, *, trusted: bool = False) -> Any:
+        """Return one value if the option can take it. Only a ``trusted`` value may name code."""
         if value is None and self.optional:
             return None
+        if self.takes_code and trusted and (not self.choices or {":", "."} & set(str(value))):
+            return checked_reference(self.key, value)
+        if self.takes_code and not self.choices:
+            raise InputError(f"{self.key} cannot be chosen here.")
         if self.kind is bool and value not in (True, False):
             raise InputError(f"{self.key} must be True or False, not {value!r}.")
         if self.choices:

@@ -5,7 +5,6 @@ functions take their defaults and checks from here. Nothing heavy is imported, s
 stays quick.
 """
 
-import shlex
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -13,6 +12,8 @@ from typing import Any
 from coevo_abm.support.network_settings import DEFAULT_NETWORK as DEFAULT_NETWORK
 from coevo_abm.support.network_settings import NetworkSettings
 from coevo_abm.support.options import Interval, Part, option, options_of, whole
+from coevo_abm.support.own_code import home_of, is_reference, split_assignment
+from coevo_abm.support.shell import command_line
 
 VARIANTS = ("exact", "paper")
 METHODS = (
@@ -37,7 +38,7 @@ STUDY_REPLICATES = 20  # For ``frontier`` and ``reproduce``.
 SHARE = Interval(0, 1)
 _CHANCE = Interval(0, 1, closed=True)
 
-NETWORK, PEOPLE, GOAL, ERRORS, WORLD, TARGETS, SEARCH, CAMPAIGN, SCHEDULER, RUNS = Part
+NETWORK, PEOPLE, GOAL, ERRORS, WORLD, TARGETS, SEARCH, CAMPAIGN, SCHEDULER, RUNS, CODE = Part
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,7 +53,7 @@ class Settings(NetworkSettings):
         0.6, PEOPLE, "β", "How much opinions count against others' actions, in (0, 1].", check=SHARE
     )
     people: str | None = option(
-        None, PEOPLE, "FILE", 
+        None, PEOPLE, "FILE",
         "Values by person; columns: label, lambda, beta, action, opinion, stubborn, cost.",
     )  # fmt: skip
 
@@ -109,7 +110,8 @@ class Settings(NetworkSettings):
 
     policy: tuple[str, ...] = option(
         ("constant", "feedback", "adaptive"), CAMPAIGN, "NAME",
-        f"{', '.join(POLICIES)}. Repeat it to compare several.", choices=POLICIES, repeats=True,
+        f"{', '.join(POLICIES)}, or FILE.py:Class. Repeat it to compare several.",
+        choices=POLICIES, repeats=True, takes_code=True,
     )  # fmt: skip
     budget: int | None = option(
         None, CAMPAIGN, "N", "The most that adaptive addresses at once; by default the set's size.",
@@ -125,8 +127,9 @@ class Settings(NetworkSettings):
     graded: bool = option(False, CAMPAIGN, None, "Let adaptive use any γ from 0 to 1.")
 
     scheduler: str = option(
-        "bernoulli", SCHEDULER, "NAME", f"Who moves when: {', '.join(SCHEDULERS)}.",
-        choices=SCHEDULERS,
+        "bernoulli", SCHEDULER, "NAME",
+        f"Who moves when: {', '.join(SCHEDULERS)}, or FILE.py:Class.",
+        choices=SCHEDULERS, takes_code=True,
     )  # fmt: skip
     activation_probability: float | None = option(
         None, SCHEDULER, "P", f"For bernoulli; {BERNOULLI_PROBABILITY} by default.", check=SHARE
@@ -149,17 +152,31 @@ class Settings(NetworkSettings):
     max_steps: int | None = option(
         None, RUNS, "N", "When to give up; by default 10,000 or more.", check=whole()
     )
+    stop_early: bool = option(
+        True, RUNS, None, "Run for all of --max-steps, and report adoption late in the run."
+    )
     engine: str = option(
         "auto", RUNS, "NAME", f"{', '.join(ENGINES)}. The results are the same.", choices=ENGINES
     )
 
+    individual: str | None = option(
+        None, CODE, "FILE.py:Class", "Your own kind of people.", takes_code=True
+    )
+    set: tuple[str, ...] = option(
+        (), CODE, "KEY=VALUE", "An attribute of your class, as in individual.noise=0.3.",
+        check=lambda _, text: "=".join(split_assignment(text)), repeats=True,
+    )  # fmt: skip
+    measure: tuple[str, ...] = option(
+        (), CODE, "FILE.py:function", "Your own function from a finished run to a number.",
+        repeats=True, takes_code=True,
+    )  # fmt: skip
+
     def check(self) -> None:
-        """Refuse any value that is wrong whatever the network."""
+        """Refuse any value that is wrong whatever the network. It lets options name code."""
         for name, declared in OPTIONS.items():
-            value = getattr(self, name)
-            if value is not declared.default:
-                for each in value if declared.repeats else [value]:
-                    declared.checked(each)
+            if getattr(self, name) is not declared.default:
+                for each in self.values_of(name):
+                    declared.checked(each, trusted=True)
 
     def pick(self, names: Iterable[str]) -> dict[str, Any]:
         """Return some of the options, as keyword arguments."""
@@ -180,15 +197,31 @@ class Settings(NetworkSettings):
 
     def possible_files(self) -> list[str]:
         """Return the values of the options that can name an input file."""
-        return [value for value in self.pick(FILE_OPTIONS).values() if value is not None]
+        named = [value for value in self.pick(FILE_OPTIONS).values() if value is not None]
+        return named + [home_of(reference) for reference in self.code_in(*CODE_OPTIONS)]
+
+    def code_in(self, *names: str) -> list[str]:
+        """Return the values of these options that name the user's own code."""
+        values = (each for name in names for each in self.values_of(name))
+        return list(filter(is_reference, values))
+
+    def values_of(self, name: str) -> tuple[Any, ...]:
+        """Return all the values of an option that repeats, or the one value of another."""
+        value = getattr(self, name)
+        return value if OPTIONS[name].repeats else (value,)
+
+    def arguments(self) -> list[str]:
+        """Return the words that give these options on the command line."""
+        return [
+            word
+            for name, declared in OPTIONS.items()
+            if (value := getattr(self, name)) != declared.default
+            for word in declared.as_arguments(value)
+        ]
 
     def command(self, verb: tuple[str, ...] = ("run",)) -> str:
         """Return the shell command that makes this run, or does ``verb`` with these options."""
-        words = ["coevo-abm", *verb]
-        for name, declared in OPTIONS.items():
-            if (value := getattr(self, name)) != declared.default:
-                words += declared.as_arguments(value)
-        return shlex.join(words)
+        return command_line(["coevo-abm", *verb, *self.arguments()])
 
 
 DEFAULTS = Settings()
@@ -210,4 +243,5 @@ POPULATION_OPTIONS = names_in(NETWORK, PEOPLE)
 SEARCH_OPTIONS = names_in(GOAL, ERRORS, SEARCH)
 SCHEDULER_OPTIONS = names_in(SCHEDULER)
 SOURCE_OPTIONS = tuple(name for name in OPTIONS if OPTIONS[name].metavar == "SRC")
+CODE_OPTIONS = tuple(name for name in OPTIONS if OPTIONS[name].takes_code)
 FILE_OPTIONS = tuple(name for name in OPTIONS if OPTIONS[name].metavar in ("SRC", "FILE"))
