@@ -39,6 +39,7 @@ _HOMES = {
     "sweep": "sweeps.driver",
     "plot_network": "plots.network",
     "plot_runs": "runs.figures",
+    "plot_sweep": "plots.sweep_axes",
     "plot_frontier": "plots.frontier",
     "plot_reach": "plots.reach",
     "make_network_component": "visualization.component",
@@ -57,6 +58,7 @@ if TYPE_CHECKING:
     from coevo_abm.plots.frontier import plot_frontier as plot_frontier
     from coevo_abm.plots.network import plot_network as plot_network
     from coevo_abm.plots.reach import plot_reach as plot_reach
+    from coevo_abm.plots.sweep_axes import plot_sweep as plot_sweep
     from coevo_abm.policies.base import Policy as Policy
     from coevo_abm.policies.campaign import Campaign as Campaign
     from coevo_abm.policies.feedback import revise_targets as revise_targets

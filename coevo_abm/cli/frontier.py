@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-from coevo_abm.cli.options import Json, Out, prepare_outputs, takes
+from coevo_abm.cli.options import FigureFormat, Json, Out, files_in, prepare_outputs, takes
 from coevo_abm.cli.phrases import about_population
 from coevo_abm.cli.terminal import checking_input, listed, plus_minus, print_json, print_table, say
 from coevo_abm.support.errors import InputError
@@ -25,6 +25,7 @@ _SAVED = ("summary.json", "frontier.csv", "frontier.png")
 @takes(
     *(*POPULATION_OPTIONS, "targets", "targets_file", *SEARCH_OPTIONS),
     *(*SCHEDULER_OPTIONS, "max_steps", *names_in(WORLD), "hidden_opinions", "graded"),
+    *("individual", "set"),
     replicates=STUDY_REPLICATES,
     engine="arrays",
 )
@@ -37,13 +38,14 @@ def frontier(
         ),
     ] = None,
     out: Out = None,
+    figure_format: FigureFormat = None,
     json: Json = False,
 ) -> None:
     """Tabulate and plot the adaptive policy's effort and consensus time against its budget."""
     from coevo_abm.runs.frontier import frontier as find_frontier
     from coevo_abm.runs.job import Job
 
-    saved = [out / name for name in _SAVED] if out else []
+    saved = files_in(out, _SAVED, figure_format)
     with checking_input():
         chosen, job = _whole_numbers(budgets), Job(settings)
         prepare_outputs(settings, *saved)
@@ -55,12 +57,14 @@ def frontier(
         replicates=settings.replicates,
         max_steps=settings.max_steps,
         engine=settings.engine,
+        individual=job.individual,
         true_network=job.truth,
     )
     rows: Any = table.to_dict("records")
     heading = about_population(settings, job.campaign.population)
     if saved:
         from coevo_abm.plots.frontier import frontier_figure
+        from coevo_abm.plots.saving import save_figure
         from coevo_abm.runs.record import write_summary, write_table
 
         tried, summary = table["budget"].tolist(), job.description()
@@ -70,7 +74,7 @@ def frontier(
             verb += ("--replicates", str(settings.replicates))
         write_summary(saved[0], summary | {"command": settings.command(verb), "frontier": rows})
         write_table(saved[1], rows)
-        frontier_figure(table, title=heading).savefig(saved[2])
+        save_figure(frontier_figure(table, title=heading), saved[2])
     if json:
         print_json({"frontier": rows})
         return

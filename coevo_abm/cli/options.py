@@ -3,21 +3,25 @@
 import functools
 import inspect
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from coevo_abm.cli.terminal import warn_once_checked
-from coevo_abm.support.errors import InputError
+from coevo_abm.support.errors import InputError, one_of
 from coevo_abm.support.options import Option, Part, split_labels
 from coevo_abm.support.relevance import idle_options
-from coevo_abm.support.settings import OPTIONS, Settings
+from coevo_abm.support.settings import FIGURE_FORMATS, OPTIONS, Settings
 
 Json = Annotated[bool, typer.Option("--json", help="Print the answer as one JSON object.")]
 Out = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Save the numbers and a figure in this folder.")
+]
+FigureFormat = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The format of the figures: png (the default), pdf or svg."),
 ]
 
 _SAID_BY_THE_LIBRARY = ("iterations", "activation_probability")
@@ -49,7 +53,7 @@ def takes(*names: str, **defaults: Any) -> Callable[[Callable[..., None]], Calla
         def with_settings(**values: Any) -> None:
             settings = Settings(**{o.name: _parsed(o, values.pop(o.name)) for o in shared})
             settings.check()
-            warn_once_checked(_idle_flags(settings))
+            warn_once_checked(_idle_flags(settings, Settings(**defaults)))
             command(settings, **values)
 
         _, *own = inspect.signature(command).parameters.values()
@@ -59,6 +63,19 @@ def takes(*names: str, **defaults: Any) -> Callable[[Callable[..., None]], Calla
         return with_settings
 
     return decorate
+
+
+def format_of(figure_format: str | None) -> str:
+    """Return the format that ``--figure-format`` asks for."""
+    return one_of("--figure-format", (figure_format or "png").lower(), FIGURE_FORMATS)
+
+
+def files_in(out: Path | None, names: Iterable[str], figure_format: str | None) -> list[Path]:
+    """Return the files that ``--out`` asks for, if it is given. A PNG file takes the format."""
+    if figure_format and not out:
+        raise InputError("--figure-format is for the figure that --out DIR saves.")
+    ending = "." + format_of(figure_format)
+    return [out / name.replace(".png", ending) for name in names] if out else []
 
 
 def prepare_outputs(settings: Settings, *paths: Path | None) -> None:
@@ -77,13 +94,13 @@ def prepare_outputs(settings: Settings, *paths: Path | None) -> None:
         taken.append(path.resolve())
 
 
-def _idle_flags(settings: Settings) -> list[str]:
+def _idle_flags(settings: Settings, usual: Settings) -> list[str]:
     """Say which of the options that were given cannot matter."""
     idle = ((OPTIONS[name], words) for name, words in idle_options(settings).items())
     return [
         f"{option.flag} makes no difference {words}."
         for option, words in idle
-        if getattr(settings, option.name) != option.default
+        if getattr(settings, option.name) != getattr(usual, option.name)
         and option.name not in _SAID_BY_THE_LIBRARY
     ]
 

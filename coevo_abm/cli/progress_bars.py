@@ -1,6 +1,5 @@
 """Show long work: as bars on a terminal, and as a plain line now and then anywhere else."""
 
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
@@ -8,13 +7,14 @@ from typing import TYPE_CHECKING
 
 from rich.console import Console
 
-from coevo_abm.support.progress import Advance
+from coevo_abm.support.progress import Advance, clock
 
 if TYPE_CHECKING:
     from rich.progress import Progress, TaskID
 
 _QUIET_SECONDS = 0.4  # Work that is over sooner than this gets no bar.
 _SECONDS_BETWEEN_LINES = 5.0
+_SECONDS_TO_JUDGE_BY = 2.0
 
 
 class Bars:
@@ -27,7 +27,7 @@ class Bars:
     @contextmanager
     def show(self, description: str, total: float | None) -> Iterator[Advance]:
         """Open a task."""
-        began, done = time.monotonic(), 0.0
+        began, done = clock(), 0.0
         bar: TaskID | None = None
 
         def advance(amount: float) -> None:
@@ -35,7 +35,7 @@ class Bars:
             done += amount
             if bar is not None:
                 self._open().update(bar, completed=done)
-            elif time.monotonic() - began > _QUIET_SECONDS:
+            elif clock() - began > _QUIET_SECONDS:
                 bar = self._open().add_task(description, total=total, completed=int(done))
 
         try:
@@ -58,6 +58,7 @@ class Bars:
                 progress.TimeRemainingColumn(),
                 console=self._console,
                 transient=True,
+                get_time=clock,
                 redirect_stdout=False,
             )
             self._bars.start()
@@ -73,21 +74,24 @@ class Lines:
     @contextmanager
     def show(self, description: str, total: float | None) -> Iterator[Advance]:
         """Open a task."""
-        began = last_line = time.monotonic()
-        done = 0.0
+        last_line, done = clock(), 0.0
+        first: tuple[float, float] | None = None  # Up to then, workers start and may compile.
 
         def advance(amount: float) -> None:
-            nonlocal done, last_line
+            nonlocal done, last_line, first
             done += amount
-            now = time.monotonic()
-            if now - last_line < _SECONDS_BETWEEN_LINES or not done:
+            if not done:
                 return
-            last_line = now
-            line = f"{done:,.0f}"
+            now = clock()
+            began, head_start = first = first or (now, done)
+            if now - last_line < _SECONDS_BETWEEN_LINES:
+                return
+            last_line, line = now, f"{done:,.0f}"
             if total:
-                left = timedelta(seconds=round((now - began) * max(total - done, 0) / done))
-                share = f"{done:.0%}" if total == 1 else f"{line} of {total:,.0f}"
-                line = f"{share}, about {left} left"
+                line = f"{done:.0%}" if total == 1 else f"{line} of {total:,.0f}"
+            if total and done > head_start and now - began > _SECONDS_TO_JUDGE_BY:
+                left = (now - began) * max(total - done, 0) / (done - head_start)
+                line += f", about {timedelta(seconds=round(left))} left"
             self._console.print(f"{description}: {line}", soft_wrap=True)
 
         yield advance

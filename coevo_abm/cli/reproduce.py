@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from coevo_abm.cli.options import Json, prepare_outputs, takes
+from coevo_abm.cli.options import FigureFormat, Json, files_in, prepare_outputs, takes
 from coevo_abm.cli.terminal import listed, plus_minus, print_json, print_table, say
 from coevo_abm.support.settings import STUDY_REPLICATES, Settings
 
@@ -19,16 +19,18 @@ def reproduce(
     out: Annotated[
         Path, typer.Option(metavar="DIR", help="The folder for the table and the figure.")
     ] = Path("results/paper"),
+    figure_format: FigureFormat = None,
     json: Json = False,
 ) -> None:
     """Compute the paper's table and redraw its Malawi figure, beside the published numbers."""
     from coevo_abm.plots.runs import runs_figure
+    from coevo_abm.plots.saving import save_figure
     from coevo_abm.runs import reproduce as paper
     from coevo_abm.runs.figures import steps_table
     from coevo_abm.runs.record import write_summary, write_table
     from coevo_abm.stage.run import row_of
 
-    saved = [out / name for name in _SAVED]
+    saved = files_in(out, _SAVED, figure_format)
     prepare_outputs(settings, *saved)
     found = paper.reproduce(replicates=settings.replicates, seed=settings.seed)
     answer: dict[str, Any] = {"table": found.rows, "malawi": None}
@@ -37,7 +39,7 @@ def reproduce(
         answer["malawi"] = {"saving": saving, "runs": [row_of(run) for run in found.malawi.runs]}
         title = "Malawi, λ = 0.4, β = 0.6: feedback against constant control"
         steps = steps_table(found.malawi.runs)
-        runs_figure(steps, ("audience", "distance"), title=title).savefig(saved[2])
+        save_figure(runs_figure(steps, ("audience", "distance"), title=title), saved[2])
     else:
         saved.pop()
     parameters = {"seed": settings.seed, "replicates": settings.replicates, "graphs": paper.GRAPHS}

@@ -1,12 +1,13 @@
 """``coevo-abm run``: choose targets, simulate the policies and compare their cost."""
 
 from collections.abc import Iterator
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from coevo_abm.cli.options import Json, Out, prepare_outputs, takes
+from coevo_abm.cli.options import FigureFormat, Json, Out, files_in, prepare_outputs, takes
 from coevo_abm.cli.phrases import (
     about_population,
     about_robustness,
@@ -15,7 +16,15 @@ from coevo_abm.cli.phrases import (
     counted,
 )
 from coevo_abm.cli.targets import search_report
-from coevo_abm.cli.terminal import checking_input, listed, plus_minus, print_json, print_table, say
+from coevo_abm.cli.terminal import (
+    checking_input,
+    listed,
+    plus_minus,
+    print_json,
+    print_table,
+    say,
+    significant,
+)
 from coevo_abm.support.settings import OPTIONS, Settings
 
 if TYPE_CHECKING:
@@ -45,18 +54,21 @@ def run(
         Path | None,
         typer.Option(metavar="FILE", help="Save the network with targets and switch times."),
     ] = None,
+    html: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save a replay that opens in any browser.")
+    ] = None,
+    figure_format: FigureFormat = None,
     json: Json = False,
 ) -> None:
     """Choose whom to address, simulate each policy, and compare what they cost."""
+    from coevo_abm.runs.compare import rows_of
     from coevo_abm.runs.job import Job
-    from coevo_abm.runs.promise import promise_of
-    from coevo_abm.stage.run import row_of
     from coevo_abm.stage.world import strangers_to
 
-    saved = [out / name for name in _SAVED] if out else []
+    saved = files_in(out, _SAVED, figure_format)
     with checking_input():
         job = Job(settings)
-        prepare_outputs(settings, *saved, trace, graphml)
+        prepare_outputs(settings, *saved, trace, graphml, html)
     campaign = job.campaign
     heading = about_population(settings, campaign.population)
     if not json:
@@ -73,7 +85,7 @@ def run(
         answer["search"] = campaign.search and search_report(campaign.search)
         answer |= assessment_report(assessment)
     if "adaptive" in settings.policy:
-        promise = promise_of(campaign, job.truth)
+        promise = job.promise()
         answer |= {
             "budget": campaign.budget,
             "guaranteed": promise.guaranteed,
@@ -83,17 +95,19 @@ def run(
         map_, world = campaign.population.network, job.truth.network
         answer["not_on_the_map"] = list(map(str, strangers_to(map_, world)))
         answer["not_in_the_world"] = list(map(str, strangers_to(world, map_)))
-    answer["runs"] = [row_of(run) for run in comparison.runs]
+    answer["runs"] = rows_of(comparison)
 
     if saved:
         _save(saved, {**job.description(), **answer}, comparison, heading)
+    if html:
+        import_module("coevo_abm.visualization.replay").write_replay(html, job)
     if json:
         print_json(answer)
     else:
-        _print_comparison(comparison, settings.replicates)
-        if "promise" in answer and (job.truth or any(campaign.request.errors)):
+        _print_comparison(comparison, settings)
+        if "promise" in answer and (job.truth or job.individual or any(campaign.request.errors)):
             say(answer["promise"])
-        if files := [*saved, *filter(None, (trace, graphml))]:
+        if files := [*saved, *filter(None, (trace, graphml, html))]:
             say(f"Saved {listed(files)}")
 
 
@@ -115,21 +129,41 @@ def _about_targets(campaign: "Campaign", assessment: "Assessment | None") -> Ite
         yield f"Trying all the same, with all {len(campaign.targets):,} who may be addressed."
 
 
-def _print_comparison(comparison: "Comparison", replicates: int) -> None:
-    from coevo_abm.runs.compare import mean_of, runs_of
+def _print_comparison(comparison: "Comparison", settings: Settings) -> None:
+    from coevo_abm.runs.compare import summary_of
+
+    summaries = {policy: summary_of(comparison, policy) for policy in comparison.policies}
+    further = list(comparison.measured)
+    if settings.stop_early:
+        _print_outcomes(summaries, settings.replicates)
+    else:  # Whether it stood at the goal in the very last step is luck.
+        further.insert(0, "effort")
+    if further:
+        rows = (
+            [name, *(significant(row[name], row[f"{name}_margin"]) for row in summaries.values())]
+            for name in further
+        )
+        print_table(("Measure", *summaries), rows)
+    if settings.replicates > 1:
+        say(f"Means of {settings.replicates} replicates, with 95% intervals.", style="dim")
+    if settings.stop_early:
+        _print_verdicts(comparison)
+
+
+def _print_outcomes(summaries: dict[str, dict[str, float]], replicates: int) -> None:
     from coevo_abm.stage.run import MEASURES
 
     rows = []
-    for policy in comparison.policies:
-        runs = runs_of(comparison, policy)
-        converged = sum(run.converged for run in runs)
+    for policy, row in summaries.items():
+        converged = round(row["converged"] * replicates)
         reached = f"{converged}/{replicates}" if replicates > 1 else "yes" if converged else "no"
-        estimates = (mean_of(runs, measure) for measure in MEASURES)
-        rows.append([policy, reached, *(plus_minus(e.mean, e.margin) for e in estimates)])
+        rows.append([policy, reached, *(plus_minus(row[m], row[f"{m}_margin"]) for m in MEASURES)])
     header = ("Policy", "Converged", "Effort J", "Consensus T*", "Settled at", "Peak audience")
     print_table(header, rows)
-    if replicates > 1:
-        say(f"Means of {replicates} replicates, with 95% intervals.", style="dim")
+
+
+def _print_verdicts(comparison: "Comparison") -> None:
+    from coevo_abm.runs.compare import runs_of
 
     for policy in comparison.policies:
         endings = {run.ending for run in runs_of(comparison, policy)}
@@ -156,6 +190,7 @@ def _savings(comparison: "Comparison") -> str | None:
 
 def _save(paths: list[Path], summary: dict[str, Any], comparison: "Comparison", title: str) -> None:
     from coevo_abm.plots.runs import runs_figure
+    from coevo_abm.plots.saving import save_figure
     from coevo_abm.runs.figures import steps_table
     from coevo_abm.runs.record import write_summary, write_time_series
 
@@ -163,4 +198,4 @@ def _save(paths: list[Path], summary: dict[str, Any], comparison: "Comparison", 
     write_summary(summary_file, summary)
     write_time_series(series_file, comparison)
     series = ("adopters", "audience", "effort", "distance")
-    runs_figure(steps_table(comparison.runs), series, title=title).savefig(figure_file)
+    save_figure(runs_figure(steps_table(comparison.runs), series, title=title), figure_file)

@@ -1,12 +1,14 @@
 """``coevo-abm sweep``: batch runs."""
 
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from coevo_abm.cli.options import Json
+from coevo_abm.cli.options import FigureFormat, Json, format_of
 from coevo_abm.cli.phrases import counted
 from coevo_abm.cli.terminal import (
     checking_input,
@@ -16,11 +18,12 @@ from coevo_abm.cli.terminal import (
     print_json,
     print_table,
     say,
+    significant,
 )
 from coevo_abm.support.errors import InputError
 
 _INTERRUPTED = 130
-_MOST_ROWS, _LONGEST_VALUE = 30, 32
+_MOST_ROWS, _LONGEST_VALUE, _MEASURES_A_TABLE = 30, 32, 3
 _TO_RESUME = "Finished runs are kept, and the same command does the rest."
 
 
@@ -38,12 +41,13 @@ def sweep(
     cluster: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Use the workers of a Dask scheduler.")
     ] = None,
+    figure_format: FigureFormat = None,
     json: Json = False,
 ) -> None:
     """Run every combination in a spec file. Repeat the command to resume or extend the sweep."""
     from coevo_abm.sweeps.launch import lasting_imports, one_thread_each
 
-    folder = out or Path(f"{spec.stem}-results")
+    folder, ending = out or Path(f"{spec.stem}-results"), format_of(figure_format)
     with one_thread_each(), ExitStack() as stack:
         with lasting_imports():
             from coevo_abm.sweeps.driver import open_sweep
@@ -58,7 +62,7 @@ def sweep(
         try:
             opened.run()
             summary = opened.summary()
-            files = opened.save(summary)
+            files = opened.save(summary, ending)
         except InputError:
             raise
         except BaseException as cause:
@@ -70,7 +74,7 @@ def sweep(
         saved = [str(path) for path in files]
         print_json({"total": runs, "new": opened.missing, "summary": summary, "files": saved})
     else:
-        _print_summary(list(opened.spec.axes), summary)
+        _print_summary(opened.spec.keys, opened.spec.measures, summary)
         say(f"Saved {listed(files)}")
 
 
@@ -79,18 +83,34 @@ def _heading(spec: Path, runs: int, cells: int, missing: int) -> str:
     return f"{spec.name}: {size}" + (f", {runs - missing:,} done already" if missing < runs else "")
 
 
-def _print_summary(keys: list[str], summary: list[dict[str, Any]]) -> None:
+def _print_summary(keys: list[str], measures: list[str], summary: list[dict[str, Any]]) -> None:
     if len(summary) <= _MOST_ROWS:
-        header = (*keys, "Targets", "Converged", "Effort J", "T*", "Saving, %")
-        rows = ([*(_shortened(str(row[key])) for key in keys), *_cells(row)] for row in summary)
-        print_table(header, rows, names=len(keys))
-        say("Means with 95% intervals. The saving is over constant.", style="dim")
+
+        def table(header: Sequence[str], cells: Callable[[dict[str, Any]], list[str]]) -> None:
+            rows = ([*(_shortened(row[key]) for key in keys), *cells(row)] for row in summary)
+            print_table((*keys, *header), rows, names=len(keys))
+
+        ends_by_itself = "late_adoption" not in measures
+        if ends_by_itself:
+            table(("Targets", "Converged", "Effort J", "T*", "Saving, %"), _cells)
+        for first in range(0, len(measures), _MEASURES_A_TABLE):
+            some = measures[first : first + _MEASURES_A_TABLE]
+            table(some, partial(_further_cells, some))
+        saving = " The saving is over constant." * ends_by_itself
+        say(f"Means with 95% intervals.{saving}", style="dim")
     if infeasible := sum(row["status"] == "infeasible" for row in summary):
         say(f"No target set can work in {infeasible:,} of the {len(summary):,} cells.")
 
 
-def _shortened(text: str) -> str:
+def _shortened(value: Any) -> str:
+    text = f"{value:.6}" if isinstance(value, float) else str(value)
     return text if len(text) <= _LONGEST_VALUE else text[: _LONGEST_VALUE - 1] + "…"
+
+
+def _further_cells(measures: list[str], row: dict[str, Any]) -> list[str]:
+    if row["status"] != "ok":
+        return [row["status"]] * len(measures)
+    return [significant(row[name], row[f"{name}_margin"]) for name in measures]
 
 
 def _cells(row: dict[str, Any]) -> list[str]:

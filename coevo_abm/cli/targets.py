@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from coevo_abm.cli.options import Json, prepare_outputs, takes
+from coevo_abm.cli.options import FigureFormat, Json, files_in, prepare_outputs, takes
 from coevo_abm.cli.phrases import about_population, about_search, assessment_report
 from coevo_abm.cli.terminal import checking_input, listed, print_json, print_table, say
 from coevo_abm.support.errors import InputError
@@ -24,12 +24,13 @@ def targets(
         Path | None,
         typer.Option(metavar="DIR", help="With --max-targets, save the curve of reach here."),
     ] = None,
+    figure_format: FigureFormat = None,
     json: Json = False,
 ) -> None:
     """Search for a cheap set of people whom it is sufficient to address, or for the widest reach."""
     from coevo_abm.runs.build import build_campaign
 
-    saved = [out / name for name in _SAVED] if out else []
+    saved = files_in(out, _SAVED, figure_format)
     with checking_input():
         if out and settings.max_targets is None:
             raise InputError("--out saves the curve of reach, which takes --max-targets.")
@@ -81,6 +82,7 @@ def _save(
     paths: list[Path], settings: Settings, answer: dict[str, Any], found: "TargetSet", title: str
 ) -> None:
     from coevo_abm.plots.reach import plot_reach
+    from coevo_abm.plots.saving import save_figure
     from coevo_abm.plots.style import panels
     from coevo_abm.runs.record import provenance, write_summary, write_table
     from coevo_abm.support.options import join_labels
@@ -92,4 +94,4 @@ def _save(
     )
     figure, (ax,) = panels(1, 1, title=title)
     plot_reach(found.curve, ax=ax)
-    figure.savefig(figure_file)
+    save_figure(figure, figure_file)

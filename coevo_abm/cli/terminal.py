@@ -69,6 +69,13 @@ def plus_minus(mean: float, spread: float = math.nan) -> str:
     return f"{mean:,.{digits}f} ± {spread:,.{digits}f}"
 
 
+def significant(mean: float, spread: float) -> str:
+    """The same, to three figures, for a measure whose scale is not known."""
+    if not abs(mean) < 10:
+        return plus_minus(mean, spread)
+    return f"{mean:.3g} ± {spread:.2g}" if spread > 0 else f"{mean:.3g}"
+
+
 def _visible(text: str) -> str:
     """Spell out control characters, which a terminal would obey."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)

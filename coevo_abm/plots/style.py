@@ -21,6 +21,13 @@ AXIS_LABELS = {
     "consensus_time": "Consensus time T*",
     "settling_time": "Settling time",
     "peak_audience": "Peak audience",
+    "saving": "Effort saved over constant, %",
+    "target_size": "Size of the target set",
+    "converged": "Runs that converged, %",
+    "final_adoption": "Share of adopters at the end",
+    "late_adoption": "Share of adopters, second half of the run",
+    "met_goal": "Runs that met the goal, %",
+    "first_goal_time": "Step at which the goal was first met",
 }
 
 

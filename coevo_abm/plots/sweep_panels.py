@@ -1,4 +1,4 @@
-"""The three kinds of panel in a sweep's figure."""
+"""The kinds of panel in a sweep's figure."""
 
 import logging
 import math
@@ -9,23 +9,25 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, NullLocator
 
-from coevo_abm.plots.style import colour_of, plain
+from coevo_abm.plots.style import plain
 
 logger = logging.getLogger(__name__)
 
 Point = dict[str, Any]
-"""A cell's varied keys, its ``value`` and ``margin``, whether it is ``infeasible``, and whether
-some of its runs fell ``short`` of the goal."""
+"""A cell's varied keys, its ``value``, ``margin`` and ``colour``, whether it is ``infeasible``, and
+whether some of its runs fell ``short`` of the goal."""
 
 _SYMBOLS = {"lambda": "λ", "beta": "β", "epsilon": "ε"}
 _MOST_BARS, _MOST_TICKS = 30, 8
 _STROKES = ("o-", "s--", "^-.", "v:")  # So that a line under another can still be seen.
 _WIDE = 30  # Values that span this factor get a logarithmic scale.
-_INFEASIBLE: dict[str, Any] = {"facecolor": "#EEEEEE", "edgecolor": "#999999", "hatch": "///"}
+_GREY = "#999999"
+_INFEASIBLE: dict[str, Any] = {"facecolor": "#EEEEEE", "edgecolor": _GREY, "hatch": "///"}
 
 
 def lines(ax: Axes, points: list[Point], key: str, label: str) -> None:
@@ -33,8 +35,8 @@ def lines(ax: Axes, points: list[Point], key: str, label: str) -> None:
     points = sorted(points, key=lambda point: point[key])
     for position, ((policy,), own) in enumerate(groups_of(points, ["policy"]).items()):
         x, value, margin, short = _columns(own, key, "value", "margin", "short")
-        colour = colour_of(policy, 3)
-        ax.plot(x, value, _STROKES[position], color=colour, markersize=4, label=policy)
+        colour, stroke = own[0]["colour"], _STROKES[position % len(_STROKES)]
+        ax.plot(x, value, stroke, color=colour, markersize=4, label=plain(policy))
         ax.fill_between(x, value - margin, value + margin, color=colour, alpha=0.2, linewidth=0)
         _mark_short(ax, x, value, short)
     values = values_of(points, key)
@@ -58,8 +60,8 @@ def bars(ax: Axes, points: list[Point], key: str, label: str) -> None:
         value, margin, short, infeasible = _columns(own, "value", "margin", "short", "infeasible")
         places = np.array([values.index(point[key]) for point in own], float)
         y = places - 0.4 + height * (0.5 if key == "policy" else position + 0.5)
-        name = "" if key == "policy" else policy
-        ax.barh(y, value, height, xerr=margin, color=colour_of(policy, 2), label=name)
+        name = "" if key == "policy" else plain(policy)
+        ax.barh(y, value, height, xerr=margin, color=own[0]["colour"], label=name)
         _mark_short(ax, value, y, short)
         for middle in y[infeasible]:
             span = (middle - height / 2, middle + height / 2)
@@ -86,18 +88,57 @@ def heat_map(
             ax.add_artist(cell).set(label="infeasible", in_layout=False)
     mesh = ax.pcolormesh(x_edges, y_edges, grid, norm=scale)
     _mark_short(ax, *_columns([p for p in points if not p["infeasible"]], across, up, "short"))
-    bar = ax.figure.colorbar(mesh, ax=ax, label=label)
-    if isinstance(scale, LogNorm):
-        bar.set_ticks(LogLocator(subs=(1, 2, 5)))
-        bar.ax.yaxis.set_major_formatter("{x:,g}")
-        bar.ax.yaxis.set_minor_formatter(NullFormatter())
-    elif all(value.is_integer() for value in grid[np.isfinite(grid)].tolist()):
-        bar.set_ticks(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    _colour_bar(ax, mesh, grid, label)
     ax.set(xlabel=name_of(across), ylabel=name_of(up))
     ax.set(xscale="log" if _is_geometric(xs) else "linear")
     ax.set(yscale="log" if _is_geometric(ys) else "linear")
     _ticks(ax.xaxis, xs)
     _ticks(ax.yaxis, ys)
+
+
+def dots(ax: Axes, points: list[Point], key: str, label: str) -> None:
+    """Draw a dot for each cell. No line joins them, since they differ in other keys too."""
+    for position, ((policy,), own) in enumerate(groups_of(points, ["policy"]).items()):
+        x, value, short = _columns(own, key, "value", "short")
+        marker, size = _STROKES[position % len(_STROKES)][0], _dot_size(points)
+        ax.scatter(
+            x,
+            value,
+            size,
+            own[0]["colour"],
+            marker=marker,
+            alpha=0.7,
+            linewidths=0,
+            label=plain(policy),
+        )
+        _mark_short(ax, x, value, short, size)
+    if infeasible := [point[key] for point in points if point["infeasible"]]:
+        foot = ax.get_xaxis_transform()
+        ax.plot(
+            infeasible,
+            [0.02] * len(infeasible),
+            "|",
+            color=_GREY,
+            transform=foot,
+            label="infeasible",
+        )
+    ax.set(xlabel=name_of(key), ylabel=label)
+
+
+def dot_map(
+    ax: Axes, points: list[Point], across: str, up: str, scale: Normalize, label: str
+) -> None:
+    """Colour a dot at each of some scattered pairs of values. An infeasible one is a grey ring."""
+    x, y, value, short, infeasible = _columns(points, across, up, "value", "short", "infeasible")
+    size = 3 * _dot_size(points)
+    drawn = ax.scatter(x, y, size, value, norm=scale, linewidths=0)
+    if infeasible.any():
+        ax.scatter(
+            x[infeasible], y[infeasible], size / 2, "none", edgecolors=_GREY, label="infeasible"
+        )
+    _mark_short(ax, x, y, short & ~infeasible, size / 3)
+    _colour_bar(ax, drawn, value, label)
+    ax.set(xlabel=name_of(across), ylabel=name_of(up))
 
 
 def colour_scale(points: list[Point]) -> Normalize:
@@ -109,7 +150,7 @@ def colour_scale(points: list[Point]) -> Normalize:
 
 def name_of(key: str) -> str:
     """Return what an axis calls a varied key."""
-    return _SYMBOLS.get(key, key)
+    return plain(_SYMBOLS.get(key, key))
 
 
 def values_of(points: Iterable[Point], key: str) -> list[Any]:
@@ -129,10 +170,28 @@ def _columns(points: list[Point], *keys: str) -> list[np.ndarray]:
     return [np.array([point[key] for point in points]) for key in keys]
 
 
-def _mark_short(ax: Axes, x: np.ndarray, y: np.ndarray, short: np.ndarray) -> None:
+def _dot_size(points: list[Point]) -> float:
+    return float(np.clip(3000 / len(points), 4, 30))
+
+
+def _colour_bar(ax: Axes, drawn: ScalarMappable, values: np.ndarray, label: str) -> None:
+    bar = ax.figure.colorbar(drawn, ax=ax, label=label)
+    if isinstance(drawn.norm, LogNorm):
+        bar.set_ticks(LogLocator(subs=(1, 2, 5)))
+        bar.ax.yaxis.set_major_formatter("{x:,g}")
+        bar.ax.yaxis.set_minor_formatter(NullFormatter())
+    elif all(value.is_integer() for value in values[np.isfinite(values)].tolist()):
+        bar.set_ticks(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+
+
+def _mark_short(
+    ax: Axes, x: np.ndarray, y: np.ndarray, short: np.ndarray, size: float = 36
+) -> None:
     if (drawn := short.astype(bool) & np.isfinite(x + y)).any():
         label = "not all runs converged"
-        ax.plot(x[drawn], y[drawn], "X", color="black", mec="white", mew=0.5, label=label)
+        ax.plot(
+            x[drawn], y[drawn], "X", color="black", ms=size**0.5, mec="white", mew=0.5, label=label
+        )
 
 
 def _is_geometric(values: list[float]) -> bool:

@@ -1,7 +1,7 @@
 """Several policies, on the same activations."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from coevo_abm.network.core import Label
@@ -9,6 +9,7 @@ from coevo_abm.policies.base import Policy
 from coevo_abm.policies.campaign import Campaign, as_campaign
 from coevo_abm.policies.registry import as_policy
 from coevo_abm.runs.engine import Trial
+from coevo_abm.runs.measures import ADOPTION, Measures, measured
 from coevo_abm.runs.simulate import perform
 from coevo_abm.runs.trace import Observer
 from coevo_abm.scheduler import Scheduler
@@ -24,12 +25,17 @@ if TYPE_CHECKING:
 
     from coevo_abm.agents import Individual
 
+MOST_RUNS = 300_000  # A comparison keeps each, with its history.
+
 
 @dataclass(frozen=True, kw_only=True)
 class Comparison:
-    """The runs of each policy, replicate by replicate."""
+    """The runs of each policy, replicate by replicate, and any further ``measured`` of each."""
 
     runs: tuple[Run, ...]
+    measured: Mapping[str, Sequence[float | None]] = field(
+        default_factory=dict, repr=False, compare=False
+    )
 
     @property
     def policies(self) -> tuple[str, ...]:
@@ -41,9 +47,8 @@ class Comparison:
         """A row for each run."""
         import pandas as pd
 
-        return pd.DataFrame([row_of(run) for run in self.runs]).astype(
-            {"consensus_time": float, "settling_time": float}
-        )
+        may_be_empty = ("consensus_time", "settling_time", *self.measured)
+        return pd.DataFrame(rows_of(self)).astype(dict.fromkeys(may_be_empty, float))
 
     @property
     def summary(self) -> "pd.DataFrame":
@@ -54,7 +59,7 @@ class Comparison:
         """
         import pandas as pd
 
-        rows = [{"policy": name, **summary_of(runs_of(self, name))} for name in self.policies]
+        rows = [{"policy": name, **summary_of(self, name)} for name in self.policies]
         return pd.DataFrame(rows).set_index("policy")
 
     def saving(self, *, policy: str, over: str = "constant") -> float | None:
@@ -81,11 +86,20 @@ def mean_of(runs: Iterable[Run], measure: str) -> Estimate:
     return estimate(getattr(run, measure) for run in runs)
 
 
-def summary_of(runs: Sequence[Run]) -> dict[str, float]:
-    """Return the share of some runs that converged, and each measure's mean and margin."""
-    row = {"converged": mean_of(runs, "converged").mean}
-    for measure in MEASURES:
-        found = mean_of(runs, measure)
+def rows_of(comparison: Comparison) -> list[dict[str, Any]]:
+    """Return each run's line in a table."""
+    return [
+        row_of(run) | {name: values[place] for name, values in comparison.measured.items()}
+        for place, run in enumerate(comparison.runs)
+    ]
+
+
+def summary_of(comparison: Comparison, policy: str) -> dict[str, float]:
+    """Return the share of a policy's runs that converged, and each measure's mean and margin."""
+    rows = [row for row in rows_of(comparison) if row["policy"] == policy]
+    row = {"converged": estimate(row["converged"] for row in rows).mean}
+    for measure in (*MEASURES, *comparison.measured):
+        found = estimate(row[measure] for row in rows)
         row |= {measure: found.mean, f"{measure}_margin": found.margin}
     return row
 
@@ -98,12 +112,15 @@ def compare(
     seed: int = DEFAULTS.seed,
     replicates: int = DEFAULTS.replicates,
     max_steps: int | None = None,
+    stop_early: bool = True,
     engine: str = DEFAULTS.engine,
     individual: "type[Individual] | Mapping[Label, type[Individual]] | None" = None,
     true_network: Any = None,
     true_people: Any = None,
 ) -> Comparison:
     """Run each policy ``replicates`` times. The other options are those of ``simulate``.
+
+    With ``stop_early=False`` the tables also report adoption at the end and late in each run.
 
     >>> comparison = compare(Campaign("karate"), replicates=3)
     >>> comparison.saving(policy="feedback", over="constant") > 0
@@ -116,9 +133,21 @@ def compare(
         scheduler=scheduler,
         seed=seed,
         max_steps=max_steps,
+        stop_early=stop_early,
         individual=individual,
     )
-    return vary(trial, distinct_policies(policies), replicate_numbers(replicates), engine)
+    chosen, numbers = distinct_policies(policies), replicate_numbers(replicates)
+    refuse_too_many(len(chosen) * replicates)
+    return vary(trial, chosen, numbers, engine, {} if stop_early else ADOPTION)
+
+
+def refuse_too_many(runs: int) -> None:
+    """Refuse more runs than a comparison can hold."""
+    if runs > MOST_RUNS:
+        raise InputError(
+            f"{runs:,} runs are too many to hold in memory; the limit is {MOST_RUNS:,}. A sweep "
+            "keeps its runs on disk, and takes more replicates."
+        )
 
 
 def replicate_numbers(replicates: int, first: int = 0) -> range:
@@ -145,14 +174,17 @@ def vary(
     policies: list[Policy],
     replicates: range,
     engine: str,
+    measures: Measures,
     observer_for: Callable[[str, int], Observer | None] = lambda policy, replicate: None,
 ) -> Comparison:
     """Perform a trial with each policy and replicate, each before the observer that is its own."""
-    runs = []
+    runs, values = [], []
     with progress.task("Comparing policies", len(policies) * len(replicates)) as advance:
         for policy in policies:
             for replicate in replicates:
                 varied = replace(trial, policy=policy, replicate=replicate)
                 runs.append(perform(varied, engine, observer_for(policy.name, replicate)))
+                values.append(measured(runs[-1], measures))
                 advance(1)
-    return Comparison(runs=tuple(runs))
+    columns = {name: [row[name] for row in values] for name in measures}
+    return Comparison(runs=tuple(runs), measured=columns)

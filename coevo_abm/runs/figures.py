@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from coevo_abm.plots.runs import draw_runs
 from coevo_abm.runs.compare import Comparison
 from coevo_abm.stage.run import SERIES, Run
-from coevo_abm.support.errors import one_of
+from coevo_abm.support.errors import InputError, one_of
 
 
 def plot_runs(
@@ -20,6 +20,11 @@ def plot_runs(
     ``runs`` is a run, several, or a ``Comparison``. Each policy's first run is bold, with a dot
     at its consensus time T*. Its others are faint.
     """
+    if isinstance(runs, pd.DataFrame):
+        raise InputError(
+            "plot_runs draws runs step by step, and a table has only their outcomes. Draw a "
+            "sweep's table with plot_sweep."
+        )
     listed: Any = [runs] if isinstance(runs, Run) else getattr(runs, "runs", runs)
     return draw_runs(steps_table(listed), one_of("series", series, SERIES), ax)
 

@@ -1,5 +1,6 @@
 """What a wider reach buys: the adaptive policy's effort and speed against its budget."""
 
+import logging
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +20,10 @@ from coevo_abm.support.settings import DEFAULTS, STUDY_REPLICATES
 if TYPE_CHECKING:
     import pandas as pd
 
+    from coevo_abm.agents import Individual
+
+logger = logging.getLogger(__name__)
+
 
 def frontier(
     campaign: Campaign,
@@ -29,6 +34,7 @@ def frontier(
     replicates: int = STUDY_REPLICATES,
     max_steps: int | None = None,
     engine: str = "arrays",
+    individual: "type[Individual] | None" = None,
     true_network: Any = None,
     true_people: Any = None,
 ) -> "pd.DataFrame":
@@ -36,7 +42,8 @@ def frontier(
 
     The columns are ``budget``, ``guaranteed`` and those of ``Comparison.summary``. Effort is the
     mean over all runs, failures included; times are means over the runs that got there. By default
-    the budgets go from an eighth of the target set's size to four times that size.
+    the budgets go from an eighth of the target set's size to four times that size. None goes
+    above the number of people.
 
     >>> frontier(Campaign("karate"), budgets=[4, 8], replicates=2).budget.tolist()
     [4, 8]
@@ -45,21 +52,24 @@ def frontier(
 
     campaign = as_campaign(campaign)
     truth = truth_for(campaign.population, true_network, true_people)
-    usual = max(1, len(campaign.targets))
+    usual, everyone = max(1, len(campaign.targets)), campaign.population.size
     if budgets is None:
         spread = usual * np.array([1 / 8, 1 / 4, 1 / 2, 3 / 4, 1, 1.5, 2, 4])
-        budgets = spread.round().clip(1, campaign.population.size).astype(int).tolist()
+        budgets = spread.round().clip(1, everyone).astype(int).tolist()
     chosen = sorted({whole_number("A budget", budget, at_least=1) for budget in budgets})
     if not chosen:
         raise InputError("Give at least one budget.")
+    if chosen[-1] > everyone:
+        logger.warning(f"There are {everyone:,} people, so that is the largest budget tried.")
+        chosen = sorted({min(budget, everyone) for budget in chosen})
 
     rows = []
     with progress.task("Trying budgets", len(chosen)) as advance:
         for budget in chosen:
             limited = campaign.with_budget(budget)
             with silenced(campaigns.logger):  # The table says which budgets have no guarantee.
-                guaranteed = promise_of(limited, truth).guaranteed
-            runs = compare(
+                guaranteed = individual is None and promise_of(limited, truth).guaranteed
+            comparison = compare(
                 limited,
                 policies=["adaptive"],
                 scheduler=scheduler,
@@ -67,8 +77,10 @@ def frontier(
                 replicates=replicates,
                 max_steps=max_steps,
                 engine=engine,
+                individual=individual,
                 true_network=truth,
-            ).runs
-            rows.append({"budget": budget, "guaranteed": guaranteed, **summary_of(runs)})
+            )
+            summary = summary_of(comparison, "adaptive")
+            rows.append({"budget": budget, "guaranteed": guaranteed, **summary})
             advance(1)
     return pd.DataFrame(rows)

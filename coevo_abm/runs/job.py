@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from coevo_abm.inputs.code import load
 from coevo_abm.runs.build import (
     build_campaign,
     build_individual,
@@ -15,10 +16,13 @@ from coevo_abm.runs.build import (
 )
 from coevo_abm.runs.compare import (
     Comparison,
+    refuse_too_many,
     replicate_numbers,
     vary,
 )
 from coevo_abm.runs.engine import Trial
+from coevo_abm.runs.measures import build_measures
+from coevo_abm.runs.promise import Promise, promise_of
 from coevo_abm.runs.record import provenance
 from coevo_abm.runs.simulate import choose_engine
 from coevo_abm.runs.switch_times import SwitchTimes
@@ -34,6 +38,8 @@ class Job:
         self.settings = settings
         self._policies = build_policies(settings)
         self._replicates = replicate_numbers(settings.replicates, settings.first_replicate)
+        refuse_too_many(len(self._policies) * settings.replicates)
+        self._measures = build_measures(settings, load)
         self.scheduler = build_scheduler(settings)
         self.individual = build_individual(settings)
         self.campaign = build_campaign(settings)
@@ -56,6 +62,12 @@ class Job:
     def needs_targets(self) -> bool:
         """Whether any of the policies uses the target set."""
         return set(self.settings.policy) != {"none"}
+
+    def promise(self) -> Promise:
+        """Say what ``adaptive`` is sure to do."""
+        if self.individual:
+            return Promise(False, "adaptive has no guarantee: its proof is for standard people.")
+        return promise_of(self.campaign, self.truth)
 
     def description(self) -> dict[str, Any]:
         """Return every option, with the values that were really used for those left open."""
@@ -84,7 +96,12 @@ class Job:
                 return _together(observers) if observers else None
 
             comparison = vary(
-                self._trial, self._policies, self._replicates, self._engine, observer_for
+                self._trial,
+                self._policies,
+                self._replicates,
+                self._engine,
+                self._measures,
+                observer_for,
             )
         if graphml:
             self._export(graphml, switches)

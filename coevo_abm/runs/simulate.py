@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from coevo_abm.network.core import Label
+from coevo_abm.network.core import Label, Network
 from coevo_abm.policies.base import Policy
 from coevo_abm.policies.campaign import Campaign, as_campaign
 from coevo_abm.runs.array_engine import ArrayEngine
@@ -16,12 +16,14 @@ from coevo_abm.scheduler import Scheduler
 from coevo_abm.stage.run import Run
 from coevo_abm.stage.world import truth_for
 from coevo_abm.support import progress
+from coevo_abm.support.errors import InputError
 from coevo_abm.support.settings import DEFAULTS, checked
 
 if TYPE_CHECKING:
     from coevo_abm.agents import Individual
 
 _LARGEST_ON_MESA = 1000  # ``auto`` runs larger populations on arrays.
+_MOST_ON_MESA = 3_000_000  # People and arcs, each of which takes some hundreds of bytes.
 
 
 def simulate(
@@ -89,11 +91,24 @@ def perform(trial: Trial, engine: str, observe: Observer | None = None) -> Run:
 def choose_engine(engine: str, trial: Trial) -> str:
     """Return the engine that will really run."""
     checked("engine", engine)
+    network = (trial.truth or trial.campaign.population).network
     if trial.individual is not None:
-        return "mesa"
-    if engine == "auto":
-        return "mesa" if trial.campaign.population.size <= _LARGEST_ON_MESA else "arrays"
+        engine = "mesa"
+    elif engine == "auto":
+        engine = "mesa" if trial.campaign.population.size <= _LARGEST_ON_MESA else "arrays"
+    if engine == "mesa":
+        refuse_too_large_for_mesa(network)
     return engine
+
+
+def refuse_too_large_for_mesa(network: Network) -> None:
+    """Refuse a network whose agents and ties would take several gigabytes as Python objects."""
+    arcs = max(network.influence.nnz, network.communication.nnz)
+    if 3 * network.size + arcs > _MOST_ON_MESA:
+        raise InputError(
+            f"{network.size:,} people with {arcs:,} arcs are too many to be Mesa agents. The "
+            "arrays engine takes them, if they are of the standard kind."
+        )
 
 
 def _start(trial: Trial, engine: str) -> Engine:

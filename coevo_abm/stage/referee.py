@@ -1,5 +1,6 @@
 """Keeps a run's record and says when it is over, the same way for both engines."""
 
+import logging
 import math
 
 import numpy as np
@@ -8,13 +9,17 @@ from coevo_abm.dynamics.floor import possible_adopters
 from coevo_abm.dynamics.goal import lasting_from
 from coevo_abm.dynamics.rest import drift_left, has_settled, measure
 from coevo_abm.dynamics.rule import ROUNDING, State
-from coevo_abm.dynamics.society import wiring_of
+from coevo_abm.dynamics.society import Society, wiring_of
 from coevo_abm.stage.broadcaster import Broadcast
 from coevo_abm.stage.run import SERIES, Run
 from coevo_abm.stage.turns import Timetable
 from coevo_abm.stage.world import World
 from coevo_abm.support.arrays import Floats
 from coevo_abm.support.settings import checked
+
+logger = logging.getLogger(__name__)
+
+_MOST_ROUNDS = 1_000_000  # That a small λ can earn without being asked for.
 
 
 class Referee:
@@ -37,9 +42,7 @@ class Referee:
         self._society, self._goal = world.society, world.goal
         self._turns, self._stop_early = turns, stop_early
         if max_steps is None and turns.length == math.inf:
-            # Opinions need about 10 / λ rounds to settle, and a cascade may go one by one.
-            rounds = max(4000, 100 / self._society.lambda_.min(), 10 * self._society.size)
-            max_steps = round(turns.scheduler.mean_wait * rounds)
+            max_steps = _usual_limit(self._society, turns.scheduler.mean_wait)
         limit = math.inf if max_steps is None else checked("max_steps", max_steps)
         self._last_step = int(min(limit, turns.length))
         window = turns.scheduler.window
@@ -106,6 +109,8 @@ class Referee:
             steps=self.steps,
             ending=self.ending,
             state=state,
+            labels=self._society.network.labels,
+            first_goal_time=int(enough.argmax()) if enough.any() else None,
             _series=dict(zip(SERIES, series, strict=True)),
         )
 
@@ -158,3 +163,16 @@ class Referee:
         action = np.where(possible_adopters(society, utmost, state), 1.0, -1.0)
         at_best = State(action, np.where(society.stubborn, state.opinion, 1.0))
         return not self._goal.is_met_by(lasting_from(society, at_best))
+
+
+def _usual_limit(society: Society, mean_wait: float) -> int:
+    """Opinions need about 10 / λ rounds to settle, and a cascade may go one by one."""
+    slowest = society.lambda_.min()
+    rounds = max(4000, min(100 / slowest, _MOST_ROUNDS), 10 * society.size)
+    limit = round(mean_wait * rounds)
+    if 10 / slowest > rounds:
+        logger.warning(
+            f"At λ = {slowest:g}, opinions may take {10 * mean_wait / slowest:.0e} steps to "
+            f"settle. A run gives up after {limit:,}, unless you set max_steps."
+        )
+    return limit

@@ -1,5 +1,6 @@
 """The record of one run."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -7,12 +8,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from coevo_abm.dynamics.rule import State
+from coevo_abm.network.core import Label
 
 if TYPE_CHECKING:
     import pandas as pd
 
 SERIES = ("adopters", "mean_opinion", "distance", "audience", "effort")
 MEASURES = ("effort", "consensus_time", "settling_time", "peak_audience")
+COLUMNS = ("policy", "replicate", "converged", *MEASURES, "steps", "ending")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +35,8 @@ class Run:
         ending: Why it ended: ``settled``, ``stuck``, ``cycling``, ``spoilt``, ``out of reach``,
             ``sequence ended`` or ``step limit``. None while a model is still running.
         state: The final actions and opinions.
+        labels: Whose they are.
+        first_goal_time: After how many steps enough people first acted +1, or None.
     """
 
     policy: str
@@ -44,7 +49,20 @@ class Run:
     steps: int
     ending: str | None
     state: State = field(repr=False, compare=False)
+    labels: Sequence[Label] = field(default=(), repr=False, compare=False)
+    first_goal_time: int | None = field(default=None, repr=False)
     _series: dict[str, np.ndarray] = field(repr=False, compare=False)
+
+    @property
+    def final_adoption(self) -> float:
+        """The share of all people who act +1 at the end."""
+        return float(self._series["adopters"][-1] / self.state.action.size)
+
+    @property
+    def late_adoption(self) -> float:
+        """The share of all people who act +1, averaged over the second half of the steps."""
+        late = self._series["adopters"][-max(1, self.steps // 2) :]
+        return float(late.mean() / self.state.action.size)
 
     @cached_property
     def history(self) -> "pd.DataFrame":
@@ -56,5 +74,4 @@ class Run:
 
 def row_of(run: Run) -> dict[str, Any]:
     """Return a run's line in a table."""
-    names = ("policy", "replicate", "converged", *MEASURES, "steps", "ending")
-    return {name: getattr(run, name) for name in names}
+    return {name: getattr(run, name) for name in COLUMNS}

@@ -12,6 +12,8 @@ import numba
 from numba.core import event
 from numba.extending import register_jitable
 
+from coevo_abm.support import progress
+
 _PACKAGE = __name__.partition(".")[0]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -38,12 +40,13 @@ class _CompilingNotice(event.Listener):
     said = False
 
     def on_start(self, event: Any) -> None:
+        progress.clock.pause()
         if not self.said and event.data["dispatcher"].py_func.__module__.startswith(_PACKAGE):
             self.said = True
             logging.getLogger(__name__).info("Compiling for this computer; later runs skip this.")
 
     def on_end(self, event: Any) -> None:
-        """Nothing more needs saying."""
+        progress.clock.resume()
 
 
 event.register("numba:compile", _CompilingNotice())

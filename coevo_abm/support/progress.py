@@ -1,5 +1,6 @@
 """Long work reports how far it has come. Whoever started it decides whether that is shown."""
 
+import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
@@ -14,6 +15,29 @@ def task(description: str, total: float | None = None) -> AbstractContextManager
     """Open a task. Call the function that it yields with each amount of work done."""
     display = _display.get()
     return display(description, total) if display else nullcontext(lambda amount: None)
+
+
+class _WorkingClock:
+    """Tells the seconds without those spent on compiling, which say nothing of the work to come."""
+
+    def __init__(self) -> None:
+        self._pauses, self._paused_at, self._lost = 0, 0.0, 0.0
+
+    def __call__(self) -> float:
+        return (self._paused_at if self._pauses else time.monotonic()) - self._lost
+
+    def pause(self) -> None:
+        if not self._pauses:
+            self._paused_at = time.monotonic()
+        self._pauses += 1
+
+    def resume(self) -> None:
+        self._pauses -= 1
+        if not self._pauses:
+            self._lost += time.monotonic() - self._paused_at
+
+
+clock = _WorkingClock()
 
 
 @contextmanager

@@ -31,6 +31,7 @@ ITERATIVE_METHODS = ("auto", "chain", "anneal", "exact")
 POLICIES = ("none", "constant", "feedback", "adaptive")
 SCHEDULERS = ("bernoulli", "synchronous", "round-robin", "random-order", "replay")
 ENGINES = ("auto", "mesa", "arrays")
+FIGURE_FORMATS = ("png", "pdf", "svg")
 
 BERNOULLI_PROBABILITY = 0.4
 BERNOULLI_WINDOW = 20

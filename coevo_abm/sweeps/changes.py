@@ -5,6 +5,7 @@ from typing import Any
 
 from coevo_abm.support.errors import InputError
 from coevo_abm.support.settings import Settings
+from coevo_abm.sweeps.attributes import without_set
 from coevo_abm.sweeps.options import shown, without_generators
 from coevo_abm.sweeps.spec import REPLICATE_KEYS
 
@@ -30,10 +31,18 @@ def refuse_changed_inputs(stored: Mapping[str, str], hashes: Mapping[str, str]) 
             raise InputError(f"{name} has changed since this sweep began. Restore it, {_ADVICE}")
 
 
+def changed_code(name: str) -> InputError:
+    """Return the refusal of code that is not what made the stored rows."""
+    return InputError(
+        f"The code of {name}, or a value that it uses, has changed since it made this sweep's "
+        f"rows. Restore it, {_ADVICE}"
+    )
+
+
 def _values_by_key(cells: Iterable[Settings]) -> dict[str, dict[Any, None]]:
     values: dict[str, dict[Any, None]] = {}
     for settings in cells:
-        for key, value in without_generators(settings.as_options()).items():
+        for key, value in without_set(without_generators(settings.as_options())).items():
             values.setdefault(key, {})[value] = None
     return values
 

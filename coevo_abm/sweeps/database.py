@@ -8,14 +8,12 @@ from pathlib import Path
 
 from coevo_abm.support.errors import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 DATABASE, LOCK = "sweep.sqlite", "sweep.lock"
 
 _APPLICATION_ID = int.from_bytes(b"coev")
-_SCHEMA = f"""
-BEGIN;
+_FORMAT_1 = f"""
 PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = {FORMAT_VERSION};
 CREATE TABLE starts (time TEXT NOT NULL, spec TEXT NOT NULL, versions TEXT NOT NULL);
 CREATE TABLE inputs (name TEXT PRIMARY KEY, sha256 TEXT NOT NULL);
 CREATE TABLE searches (id INTEGER PRIMARY KEY, options TEXT NOT NULL, found TEXT NOT NULL);
@@ -27,8 +25,15 @@ CREATE TABLE runs (
     status TEXT NOT NULL, target_size INTEGER, optimal INTEGER, reason TEXT,
     PRIMARY KEY (cell, replicate)
 ) WITHOUT ROWID;
-COMMIT;
 """
+_FORMAT_2 = """
+CREATE TABLE code (name TEXT PRIMARY KEY, sha256 TEXT NOT NULL);
+CREATE TABLE measures (
+    cell INTEGER NOT NULL, replicate INTEGER NOT NULL, name TEXT NOT NULL, value REAL,
+    PRIMARY KEY (cell, replicate, name)
+) WITHOUT ROWID;
+"""
+_ADDITIONS = (_FORMAT_1, _FORMAT_2)
 
 
 @contextmanager
@@ -36,7 +41,7 @@ def open_database(folder: Path | None) -> Iterator[sqlite3.Connection]:
     """Open or make the database in ``folder``. Without one, it is a temporary file."""
     if folder is None:
         with _explaining("the temporary database"), closing(sqlite3.connect("")) as database:
-            database.executescript(_SCHEMA)
+            _bring_up_to_date(database, 0)
             yield database
         return
     if folder.exists() and not folder.is_dir():
@@ -44,13 +49,18 @@ def open_database(folder: Path | None) -> Iterator[sqlite3.Connection]:
     folder.mkdir(parents=True, exist_ok=True)
     path = folder / DATABASE
     with _explaining(str(path)), _locked(folder), closing(sqlite3.connect(path)) as database:
-        is_new = _check_format(database, path)
+        version = _format_of(database, path)
         # With a write-ahead log a commit is cheap, survives a kill and never waits for a reader.
         database.execute("PRAGMA journal_mode = WAL")
         database.execute("PRAGMA synchronous = NORMAL")
-        if is_new:
-            database.executescript(_SCHEMA)
+        _bring_up_to_date(database, version)
         yield database
+
+
+def _bring_up_to_date(database: sqlite3.Connection, version: int) -> None:
+    """Add what later formats have. It lasts only once the sweep is accepted, which commits."""
+    if additions := "".join(_ADDITIONS[version:]):
+        database.executescript(f"BEGIN; {additions} PRAGMA user_version = {FORMAT_VERSION};")
 
 
 @contextmanager
@@ -69,8 +79,8 @@ def _locked(folder: Path) -> Iterator[None]:
         yield
 
 
-def _check_format(database: sqlite3.Connection, path: Path) -> bool:
-    """Refuse a file that we cannot use, and tell whether it is still empty."""
+def _format_of(database: sqlite3.Connection, path: Path) -> int:
+    """Refuse a file that we cannot use. Return its format, or 0 if it is still empty."""
     (application,) = database.execute("PRAGMA application_id").fetchone()
     (version,) = database.execute("PRAGMA user_version").fetchone()
     if version > FORMAT_VERSION and application == _APPLICATION_ID:
@@ -81,7 +91,7 @@ def _check_format(database: sqlite3.Connection, path: Path) -> bool:
     is_new = database.execute("SELECT 1 FROM sqlite_master").fetchone() is None
     if not is_new and application != _APPLICATION_ID:
         raise InputError(f"{path} is not the database of a sweep. Use another folder.")
-    return is_new
+    return 0 if is_new else version
 
 
 @contextmanager

@@ -121,7 +121,9 @@ class Dispatcher:
         replicates = backlog.missing.pop(0)
         backlog.put_back(replicates[size:])
         found = {search: self._store.found(search) for search in backlog.searches}
-        return Batch(backlog.cell.settings, replicates[:size], found, 2 * seconds)
+        return Batch(
+            backlog.cell.settings, replicates[:size], found, 2 * seconds, backlog.cell.measure
+        )
 
     def _settle(self, batch: Batch, answer: Answer) -> int:
         """Store a batch's rows, put back what it left undone, and return the number of rows."""
@@ -134,7 +136,7 @@ class Dispatcher:
             backlog.put_back(batch.replicates)
             return 0
         assert isinstance(answer, Finished)
-        self._store.add_rows(backlog.cell, answer.rows)
+        self._store.add_rows(backlog.cell, answer.rows, answer.measured)
         self._seconds_a_run[backlog.cell.policy] = answer.seconds / len(answer.rows)
         backlog.failures = 0
         backlog.put_back(batch.replicates[len(answer.rows) :])

@@ -10,7 +10,8 @@ from tempfile import SpooledTemporaryFile
 from threading import Thread
 from typing import TYPE_CHECKING, Any
 
-from coevo_abm.support.errors import InputError, whole_number
+from coevo_abm.support.errors import InputError, one_of, whole_number
+from coevo_abm.support.settings import FIGURE_FORMATS
 from coevo_abm.sweeps import outputs
 from coevo_abm.sweeps.cluster import Cluster
 from coevo_abm.sweeps.database import open_database
@@ -39,15 +40,19 @@ def sweep(
     out: str | PathLike[str] | None = None,
     workers: int | None = None,
     cluster: str | None = None,
+    figure_format: str = "png",
 ) -> "pd.DataFrame":
     """Run every combination in a spec, and return a row for each run.
 
     Args:
-        spec: The path of a TOML spec, or the same content as a mapping.
+        spec: The path of a TOML spec, or the same content as a mapping. That may hold classes
+            as ``policy``, ``individual`` and ``scheduler``, functions as ``measure``, and a
+            DataFrame as ``design``.
         out: A folder for the database, the tables and the figures. Given the same folder again,
             the sweep does only the runs that are missing. Without one, nothing is kept.
         workers: How many processes to use. By default the work is done in this one.
         cluster: In place of ``workers``, the address of a Dask scheduler.
+        figure_format: ``png``, ``pdf`` or ``svg``.
 
     >>> results = sweep({"replicates": 2, "vary": {"lambda": [0.3, 0.4], "policy": ["constant"]}})
     >>> results[["lambda", "replicate", "converged"]].values.tolist()
@@ -55,13 +60,15 @@ def sweep(
     """
     import pandas as pd
 
+    one_of("figure_format", figure_format, FIGURE_FORMATS)
     with open_sweep(spec, out=out, workers=workers, cluster=cluster) as opened:
         opened.run()
         if out is not None:
-            opened.save(opened.summary())
+            opened.save(opened.summary(), figure_format)
         rows = outputs.result_rows(opened.spec, opened.store)
         table = pd.DataFrame(list(rows), columns=outputs.result_columns(opened.spec))
-    return table.astype({**dict.fromkeys(_MAY_BE_EMPTY, float), "optimal": "boolean"})
+    numbers = dict.fromkeys([*_MAY_BE_EMPTY, *opened.spec.measures], float)
+    return table.astype({**numbers, "optimal": "boolean"})
 
 
 @contextmanager
@@ -80,9 +87,10 @@ def open_sweep(
     with ExitStack() as stack:
         library = Library(spec, stack.enter_context(SpooledTemporaryFile(_NETWORK_BYTES_IN_MEMORY)))
         if folder:
-            outputs.protect_inputs(folder, library.files)
+            outputs.protect_inputs(folder, spec, library.files)
         store = Store(stack.enter_context(open_database(folder)))
         store.begin(spec, library.hashes)
+        spec.warn_of_idle_keys()
         yield Sweep(spec, library, store, folder, workers or 1, cluster)
 
 
@@ -120,10 +128,10 @@ class Sweep:
         """Return a row for each cell."""
         return summarise(self.spec, self.store)
 
-    def save(self, summary: list[dict[str, Any]]) -> list[Path]:
+    def save(self, summary: list[dict[str, Any]], figure_format: str) -> list[Path]:
         """Write the tables and the figures, and return their paths."""
         assert self._folder is not None
-        return outputs.write_outputs(self._folder, self.spec, self.store, summary)
+        return outputs.write_outputs(self._folder, self.spec, self.store, summary, figure_format)
 
     def _pool(self) -> Pool:
         if self._cluster is not None:
@@ -134,7 +142,7 @@ class Sweep:
 
     def _warn_of_failures(self) -> None:
         where = f"AND status = '{FAILED}' GROUP BY reason"
-        cells = (self.store.select("count(*), reason", cell, where) for cell in self.spec.cells)
+        cells = (self.store.select("count(*), reason", cell, where) for cell in self.spec.distinct)
         if failures := [row for rows in cells for row in rows]:
             logger.warning(
                 "%s of the runs failed, and will be tried again if the sweep is repeated. One "

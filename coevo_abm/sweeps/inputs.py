@@ -6,6 +6,7 @@ What was read is kept as bytes that can be sent to a worker, which therefore nee
 import hashlib
 import os
 import pickle
+import shlex
 from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
@@ -18,18 +19,23 @@ from coevo_abm.network.core import Network
 from coevo_abm.policies.campaign import Campaign
 from coevo_abm.runs.build import (
     build_campaign,
+    build_individual,
     build_network,
+    build_policies,
     build_scheduler,
     build_true_network,
     given_targets,
     input_files,
 )
+from coevo_abm.runs.measures import build_measures
+from coevo_abm.runs.own_classes import Find
 from coevo_abm.runs.record import file_hash
+from coevo_abm.runs.simulate import refuse_too_large_for_mesa
 from coevo_abm.scheduler import Scheduler
 from coevo_abm.stage.turns import fitted
 from coevo_abm.stage.world import Truth, truth_for
 from coevo_abm.support import progress
-from coevo_abm.support.errors import InputError, suggestion
+from coevo_abm.support.errors import InputError, backslash_hint, suggestion
 from coevo_abm.support.settings import (
     FILE_OPTIONS,
     NETWORK_OPTIONS,
@@ -83,12 +89,17 @@ class Inputs:
             table = self._true_people[key]
         return truth_for(map_, network, table)
 
-    def scheduler(self, settings: Settings) -> Scheduler | str:
+    def scheduler(self, settings: Settings, find: Find) -> Scheduler | str:
         """Return a cell's scheduler, or just its name if that says it all: a copy takes longer."""
+        network = self._true_networks.get(settings.true_network) or self.network
+        if settings.code_in("scheduler"):  # It is not kept here, where it would have to be pickled.
+            scheduler = build_scheduler(settings, find)
+            fitted(scheduler, network)
+            return scheduler
         key = settings.keeping((*SCHEDULER_OPTIONS, "true_network"))
         if key not in self._schedulers:
             scheduler = build_scheduler(_located(key, self._folder))
-            fitted(scheduler, self._true_networks.get(key.true_network) or self.network)
+            fitted(scheduler, network)
             plain = key == Settings(scheduler=key.scheduler, true_network=key.true_network)
             self._schedulers[key] = key.scheduler if plain else scheduler
         return self._schedulers[key]
@@ -107,6 +118,7 @@ class Library:
 
     Attributes:
         cells: The spec's cells, those of one network together.
+        code: The user's classes and functions.
         files: The input files.
         hashes: The SHA-256 of each file and network, by what a message calls it.
     """
@@ -114,11 +126,13 @@ class Library:
     def __init__(self, spec: Spec, scratch: IO[bytes]) -> None:
         self._scratch = scratch
         self._places: dict[Settings, tuple[int, int]] = {}
-        self.files: set[Path] = set()
+        self.code = spec.code
+        self.files = {path.resolve() for path in (*spec.code.files(), spec.design_file) if path}
         self.hashes: dict[str, str] = {}
 
+        build_measures(spec.cells[0].in_full(), self.code.find)
         by_network: dict[Settings, list[Cell]] = {}
-        for cell in spec.cells:
+        for cell in spec.distinct:
             with spec.blaming(cell.values):
                 cell.settings.check()
                 self._hash_files(cell.settings, spec.folder)
@@ -129,7 +143,14 @@ class Library:
                 self._add(network, cells, spec, advance)
 
     def packed(self, network: Settings) -> bytes:
-        """Return the pickled ``Inputs`` of a network."""
+        """Return two pickles in a row: the ``Inputs`` of a network, and the user's code."""
+        return self._pickled(network) + self.code.packed
+
+    def inputs(self, network: Settings) -> Inputs:
+        """Return the ``Inputs`` of a network."""
+        return pickle.loads(self._pickled(network))
+
+    def _pickled(self, network: Settings) -> bytes:
         start, length = self._places[network]
         self._scratch.seek(start)
         return self._scratch.read(length)
@@ -141,12 +162,18 @@ class Library:
             inputs = Inputs(network, spec.folder)
         for cell in cells:
             with spec.blaming(cell.values):
-                inputs.truth(cell.settings, inputs.campaign(cell.settings).population)
-                inputs.scheduler(cell.settings)
+                self._check(cell.settings, inputs)
             advance(1)
-        options = network.command().removeprefix(Settings().command()).strip()
+        options = shlex.join(network.arguments())  # Spelt the same on every system.
         self.hashes[f"The network of {options or KARATE}"] = inputs.fingerprint()
         self._places[network] = self._scratch.tell(), self._scratch.write(pickle.dumps(inputs))
+
+    def _check(self, settings: Settings, inputs: Inputs) -> None:
+        inputs.truth(settings, inputs.campaign(settings).population)
+        inputs.scheduler(settings, self.code.find)
+        build_policies(settings, self.code.find)
+        if build_individual(settings, self.code.find) or settings.engine == "mesa":
+            refuse_too_large_for_mesa(inputs.network)
 
     def _hash_files(self, settings: Settings, folder: Path) -> None:
         for option in FILE_OPTIONS:
@@ -181,4 +208,6 @@ def _path(option: str, written: str, folder: Path) -> str:
     if option in SOURCE_OPTIONS and ":" in written and "=" in written:
         return written  # A misspelt generator, about which the loader has more to say.
     hint = suggestion(written, [KARATE, *DATASETS]) if option in SOURCE_OPTIONS else ""
-    raise InputError(f"There is no file {str(path)!r} for {option}.{hint}")
+    raise InputError(
+        f"There is no file {str(path)!r} for {option}.{backslash_hint(written) or hint}"
+    )

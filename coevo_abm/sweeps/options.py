@@ -12,13 +12,16 @@ import numpy as np
 from coevo_abm.network.generators import generator_text, is_generator, parse_generator
 from coevo_abm.support.errors import InputError, one_of, suggestion
 from coevo_abm.support.options import join_labels, split_labels
+from coevo_abm.support.own_code import is_reference
 from coevo_abm.support.settings import OPTIONS, SOURCE_OPTIONS, Settings
+from coevo_abm.sweeps.attributes import attribute_value, is_attribute
 
 DEFAULT = "default"  # TOML has no None.
+DESIGN_KEYS = ("design", "points")
 
 _BY_KEY = {option.key: option for option in OPTIONS.values()}
 _NAME_LISTS = ("layers", "columns")
-_NOT_IN_A_SPEC = ("out", "workers", "cluster", "json", "trace", "graphml")
+_NOT_IN_A_SPEC = ("out", "workers", "cluster", "json", "trace", "graphml", "html", "figure_format")
 _PARAMETERS = ("n", "p", "k", "m", "seed")
 _PLAIN_NUMBER = re.compile(r"\s*(?:(0\.\d+|\d+\.\d\d?)|\d{1,30})\s*")  # "1.000" could be 1000.
 
@@ -32,6 +35,10 @@ def checked_key(written: object) -> str:
     """Return the one spelling of a key: ``Max-Steps`` is ``max_steps``."""
     key = re.sub(r"[-\s]+", "_", str(written).strip().lower()).strip("_")
     source, dot, parameter = key.partition(".")
+    if is_attribute(key):  # Python does mind the case of an attribute.
+        return f"{source}.{str(written).partition('.')[2].strip()}"
+    if key == "set":
+        raise InputError('In a spec, each attribute is a key of its own: "individual.noise" = 0.3.')
     if dot and source in SOURCE_OPTIONS:
         one_of("A generator's parameter", parameter, _PARAMETERS)
     elif key in _NOT_IN_A_SPEC:
@@ -39,9 +46,27 @@ def checked_key(written: object) -> str:
     elif key in _PARAMETERS and key not in _BY_KEY:
         raise InputError(f"Unknown key {written!r}. Did you mean 'network.{key}'?")
     elif key not in _BY_KEY:
-        known = [*_BY_KEY, "fixed", "vary", *(f"network.{name}" for name in _PARAMETERS)]
+        known = [
+            *_BY_KEY,
+            *DESIGN_KEYS,
+            "fixed",
+            "vary",
+            *(f"network.{name}" for name in _PARAMETERS),
+        ]
         raise InputError(f"Unknown key {written!r}.{suggestion(key, known)}")
     return key
+
+
+def kind_of(key: str) -> type | None:
+    """Return the type of a key's values, or None where that is up to the user's class."""
+    if key in _BY_KEY:
+        return _BY_KEY[key].kind
+    return None if is_attribute(key) else float if key.endswith(".p") else int
+
+
+def can_be_unset(key: str) -> bool:
+    """Tell whether a key may be left to its default, in place of a value."""
+    return is_attribute(key) or (key in _BY_KEY and _BY_KEY[key].optional) or kind_of(key) is tuple
 
 
 def is_list(value: object) -> bool:
@@ -54,18 +79,19 @@ def is_list(value: object) -> bool:
 def checked_value(key: str, value: Any) -> Any:
     """Return one value of ``key`` with the type that ``Settings`` gives it, so that 1 is 1.0."""
     value = value.item() if isinstance(value, np.generic) else value
-    if key not in _BY_KEY:  # A generator's parameter.
-        return _single(key, value, float if key.endswith(".p") else int)
-    option = _BY_KEY[key]
     unset = value is None or (isinstance(value, str) and value.strip().lower() == DEFAULT)
-    if unset and (option.optional or option.kind is tuple):
-        return option.default
+    if unset and can_be_unset(key):
+        return _BY_KEY[key].default if key in _BY_KEY else None
+    if key not in _BY_KEY:  # A generator's parameter, or an attribute.
+        kind = kind_of(key)
+        return _single(key, value, kind) if kind else attribute_value(key, value)
+    option = _BY_KEY[key]
     if key in _NAME_LISTS and is_list(value):
         return ",".join(_labels(key, value))
     if option.kind is tuple:
         return _labels(key, value)
     value = _single(key, value, option.kind)
-    return value.lower() if option.choices else value
+    return value.lower() if option.choices and not is_reference(value) else value
 
 
 def _single(key: str, value: Any, kind: type) -> Any:

@@ -6,33 +6,33 @@ from pathlib import Path
 from typing import Any
 
 from coevo_abm.files.spreadsheet import write_csv
+from coevo_abm.runs.measures import ADOPTION
 from coevo_abm.runs.record import write_table
 from coevo_abm.support.errors import InputError
+from coevo_abm.support.settings import FIGURE_FORMATS
 from coevo_abm.sweeps.database import DATABASE, LOCK
 from coevo_abm.sweeps.spec import Spec
 from coevo_abm.sweeps.store import Store
 from coevo_abm.sweeps.tasks import Row
 
 _RESULTS, _SUMMARY = "results.csv", "summary.csv"
-_FIGURES = {
-    measure: f"{measure}.png"
-    for measure in ("effort", "consensus_time", "saving", "target_size", "converged")
-}
+_DRAWN = ("effort", "consensus_time", "saving", "target_size", "converged", *ADOPTION)
 
 
 def result_columns(spec: Spec) -> list[str]:
     """Return the varied keys, and then the columns of a run."""
-    return [*spec.axes, *Row._fields]
+    return [*spec.keys, *Row._fields, *spec.measures]
 
 
 def result_rows(spec: Spec, store: Store) -> Iterator[tuple[Any, ...]]:
     """Yield a row for each run, in the spec's order whatever the order of the work."""
-    return (cell.values + row for cell in spec.cells for row in store.rows(cell))
+    return (cell.values + row for cell in spec.cells for row in store.rows(cell, spec.measures))
 
 
-def protect_inputs(folder: Path, inputs: Collection[Path]) -> None:
+def protect_inputs(folder: Path, spec: Spec, inputs: Collection[Path]) -> None:
     """Refuse a folder in which an output would take the place of an input."""
-    for name in (DATABASE, LOCK, _RESULTS, _SUMMARY, *_FIGURES.values()):
+    figures = (f"{measure}.{ending}" for measure in _drawn(spec) for ending in FIGURE_FORMATS)
+    for name in (DATABASE, LOCK, _RESULTS, _SUMMARY, *figures):
         if (folder / name).resolve() in inputs:
             raise InputError(f"{folder / name} is an input of this sweep. Use another folder.")
         if (folder / name).is_dir():
@@ -40,31 +40,43 @@ def protect_inputs(folder: Path, inputs: Collection[Path]) -> None:
 
 
 def write_outputs(
-    folder: Path, spec: Spec, store: Store, summary: list[dict[str, Any]]
+    folder: Path, spec: Spec, store: Store, summary: list[dict[str, Any]], figure_format: str
 ) -> list[Path]:
     """Write the results, the summary and the figures, and return their paths."""
     with _replacing(folder / _RESULTS) as path:
         write_csv(path, result_columns(spec), result_rows(spec, store))
     with _replacing(folder / _SUMMARY) as path:
         write_table(path, summary)
-    return [folder / _RESULTS, folder / _SUMMARY, *_write_figures(folder, spec, summary)]
+    figures = _write_figures(folder, spec, summary, figure_format)
+    return [folder / _RESULTS, folder / _SUMMARY, *figures]
 
 
-def _write_figures(folder: Path, spec: Spec, summary: list[dict[str, Any]]) -> Iterator[Path]:
+def _drawn(spec: Spec) -> list[str]:
+    return list(dict.fromkeys([*_DRAWN, *spec.measures]))
+
+
+def _write_figures(
+    folder: Path, spec: Spec, summary: list[dict[str, Any]], figure_format: str
+) -> Iterator[Path]:
+    """Draw each figure. One that is there in another format is renewed: none shows an old spec."""
+    from coevo_abm.plots.saving import save_figure
     from coevo_abm.plots.sweep import sweep_figure
 
-    for measure, name in _FIGURES.items():
-        if figure := sweep_figure(summary, list(spec.axes), measure):
-            with _replacing(folder / name) as path:
-                figure.savefig(path, format="png")
-            yield folder / name
-        else:
-            (folder / name).unlink(missing_ok=True)  # It would show an earlier spec.
+    for measure in _drawn(spec):
+        figure = sweep_figure(summary, spec.keys, measure)
+        for ending in FIGURE_FORMATS:
+            file = folder / f"{measure}.{ending}"
+            if figure is None:
+                file.unlink(missing_ok=True)
+            elif ending == figure_format or file.exists():
+                with _replacing(file) as path:
+                    save_figure(figure, path)
+                yield file
 
 
 @contextmanager
 def _replacing(path: Path) -> Iterator[Path]:
-    partial = path.with_name(f".{path.name}.partial")
+    partial = path.with_name(f".partial.{path.name}")
     try:
         yield partial
         partial.replace(path)

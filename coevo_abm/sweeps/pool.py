@@ -50,6 +50,7 @@ class ThisProcess(Pool):
         task, self._task = self._task, None
         assert task is not None
         if (network := network_of(task.settings)) != self._network:
-            self._worker.load(self._library.packed(network))
+            # Unpickling the user's classes in their own process would alter them.
+            self._worker.take(self._library.inputs(network), self._library.code.find)
             self._network = network
         return [(task, self._worker.do(task))]

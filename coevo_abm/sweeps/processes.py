@@ -5,8 +5,10 @@ The standard library's pools will not do: one dead worker hangs ``multiprocessin
 """
 
 import logging
+import time
 from contextlib import suppress
-from multiprocessing.connection import wait
+from multiprocessing.connection import Connection, wait
+from typing import Any
 
 from coevo_abm.support.settings import Settings
 from coevo_abm.sweeps.inputs import Library, network_of
@@ -15,6 +17,9 @@ from coevo_abm.sweeps.pool import PATIENCE_SECONDS, Pool
 from coevo_abm.sweeps.tasks import ATTEMPTS, WORKER_DIED, Answer, Task
 
 logger = logging.getLogger(__name__)
+
+_MOST_HANDLES = 60  # Windows can wait for little more than this at once.
+_GLANCE_SECONDS = 0.002
 
 
 class _Child:
@@ -59,7 +64,7 @@ class Processes(Pool):
 
     def answers(self) -> list[tuple[Task, Answer]]:
         self._hand_out()
-        speaking = wait([child.pipe for child in self._children], PATIENCE_SECONDS)
+        speaking = _speaking([child.pipe for child in self._children])
         heard = [self._listen(child) for child in list(self._children) if child.pipe in speaking]
         return [answer for answer in heard if answer]
 
@@ -98,3 +103,16 @@ class Processes(Pool):
         if child.task:
             self._waiting.append((child.task, child.attempt + 1))
         return None
+
+
+def _speaking(pipes: list[Connection]) -> list[Any]:
+    """Wait a while for pipes to have something to read. Many are watched a group at a time."""
+    if len(pipes) <= _MOST_HANDLES:
+        return wait(pipes, PATIENCE_SECONDS)
+    groups = [pipes[start : start + _MOST_HANDLES] for start in range(0, len(pipes), _MOST_HANDLES)]
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while not (ready := [pipe for group in groups for pipe in wait(group, 0)]):
+        if time.monotonic() > deadline:
+            break
+        time.sleep(_GLANCE_SECONDS)
+    return ready

@@ -1,4 +1,4 @@
-"""What a sweep keeps: its spec, its inputs' hashes, the sets that it found and its rows."""
+"""What a sweep keeps: its spec, hashes of its inputs and code, the sets that it found and its rows."""
 
 import json
 import logging
@@ -8,11 +8,12 @@ from datetime import UTC, datetime
 from typing import Any
 
 from coevo_abm.runs.record import package_versions
+from coevo_abm.support.own_code import OWNERS, name_in
 from coevo_abm.support.settings import Settings
-from coevo_abm.sweeps.changes import refuse_changed_inputs, refuse_changed_settings
+from coevo_abm.sweeps.changes import changed_code, refuse_changed_inputs, refuse_changed_settings
 from coevo_abm.sweeps.options import settings_from
 from coevo_abm.sweeps.spec import Cell, Spec
-from coevo_abm.sweeps.tasks import FAILED, Row, Search
+from coevo_abm.sweeps.tasks import FAILED, Measured, Row, Search
 from coevo_abm.targeting.answer import TargetSet
 
 logger = logging.getLogger(__name__)
@@ -22,6 +23,20 @@ _KEPT_OF_A_SEARCH = (
 )
 _COLUMNS = ", ".join(Row._fields)
 _IN_CELL = "runs.cell = :cell AND runs.replicate >= :start AND runs.replicate < :stop"
+_OF_THE_RUN = (
+    "FROM measures WHERE measures.cell = runs.cell AND measures.replicate = runs.replicate"
+)
+# A reason of ours must not be what gives results.csv a byte-order mark, which trips programs up.
+_SPELT_OUT = str.maketrans(
+    {"λ": "lambda", "β": "beta", "γ": "gamma", "δ": "delta", "−": "-", "…": "..."}
+)
+
+
+def column_of(measure: str) -> str:
+    """Return the SQL for one measure of a row of ``runs``. A measure's name is an identifier."""
+    if measure in Row._fields:
+        return measure
+    return f"(SELECT value {_OF_THE_RUN} AND name = '{measure}')"
 
 
 class Store:
@@ -37,13 +52,15 @@ class Store:
         execute = self._database.execute
         refuse_changed_settings(self._cells, [cell.settings for cell in spec.cells])
         refuse_changed_inputs(dict(execute("SELECT name, sha256 FROM inputs")), hashes)
+        code = self._unchanged_code(spec)
         versions = package_versions()
         self._warn_of_other_versions(versions)
         now = datetime.now(UTC).isoformat(timespec="seconds")
-        content = json.dumps({"fixed": spec.fixed, "vary": spec.axes})
+        content = json.dumps({"fixed": spec.fixed, "vary": spec.axes, "design": spec.design.keys})
         with self._database:
             execute("INSERT INTO starts VALUES (?, ?, ?)", (now, content, json.dumps(versions)))
             self._database.executemany("REPLACE INTO inputs VALUES (?, ?)", hashes.items())
+            self._database.executemany("REPLACE INTO code VALUES (?, ?)", code.items())
             for cell in spec.cells:
                 if cell.settings not in self._cells:
                     self._cells[cell.settings] = self._insert("cells", cell.settings)
@@ -64,30 +81,37 @@ class Store:
         with self._database:
             self._searches[search.settings] = self._insert("searches", search.settings, text)
 
-    def add_rows(self, cell: Cell, rows: Iterable[Row]) -> None:
-        """Keep some runs. Each takes the place of an earlier attempt that failed."""
+    def add_rows(self, cell: Cell, rows: Iterable[Row], measured: Iterable[Measured] = ()) -> None:
+        """Keep some runs. Each takes the place of one that failed, or that lacked a measure."""
         number, marks = self._cells[cell.settings], ", ".join("?" * len(Row._fields))
         with self._database:
             self._database.executemany(
                 f"REPLACE INTO runs (cell, {_COLUMNS}) VALUES ({number}, {marks})", rows
             )
+            self._database.executemany(
+                f"REPLACE INTO measures VALUES ({number}, ?, ?, ?)", measured
+            )
 
     def missing(self, cell: Cell) -> list[range]:
-        """Return the replicates of a cell that have no row, or one that failed."""
+        """Return the replicates of a cell that have no row, one that failed, or one lacking a measure."""
+        is_done = f"AND status != '{FAILED}'" + "".join(
+            f" AND EXISTS (SELECT 1 {_OF_THE_RUN} AND name = '{name}')" for name in cell.measures
+        )
         gaps, expected = [], cell.replicates.start
-        for (replicate,) in self.select("replicate", cell, f"AND status != '{FAILED}' ORDER BY 1"):
+        for (replicate,) in self.select("replicate", cell, f"{is_done} ORDER BY 1"):
             if replicate > expected:
                 gaps.append(range(expected, replicate))
             expected = replicate + 1
         return list(filter(None, [*gaps, range(expected, cell.replicates.stop)]))
 
-    def rows(self, cell: Cell) -> Iterator[Row]:
-        """Yield a cell's rows in order."""
-        for replicate, converged, *middle, optimal, reason in self.select(
-            _COLUMNS, cell, "ORDER BY replicate"
-        ):
+    def rows(self, cell: Cell, measures: Iterable[str]) -> Iterator[tuple[Any, ...]]:
+        """Yield a cell's rows in order: the fields of a ``Row``, and then the ``measures``."""
+        columns, width = ", ".join([_COLUMNS, *map(column_of, measures)]), len(Row._fields)
+        for row in self.select(columns, cell, "ORDER BY replicate"):
+            replicate, converged, *middle, optimal, reason = row[:width]
             proved = None if optimal is None else bool(optimal)
-            yield Row._make((replicate, bool(converged), *middle, proved, reason))
+            reason = reason and reason.translate(_SPELT_OUT)
+            yield replicate, bool(converged), *middle, proved, reason, *row[width:]
 
     def select(self, columns: str, cell: Cell, rest: str = "", **values: Any) -> sqlite3.Cursor:
         """Query the rows of one cell. ``rest`` continues the WHERE clause."""
@@ -104,6 +128,28 @@ class Store:
     def count(self) -> int:
         """Return the number of rows, with those of cells that the spec no longer names."""
         return self._database.execute("SELECT count(*) FROM runs").fetchone()[0]
+
+    def _unchanged_code(self, spec: Spec) -> dict[str, str]:
+        """Return the code's hashes. Code that has given nothing but failures may be mended."""
+        stored, hashes = dict(self._database.execute("SELECT name, sha256 FROM code")), {}
+        for reference in spec.code.found:
+            name = name_in(reference) if reference in spec.cells[0].measure else reference
+            hashes[name] = spec.code.fingerprint(reference)
+            if stored.get(name, hashes[name]) != hashes[name] and self._has_rows_from(name):
+                raise changed_code(reference)
+        return hashes
+
+    def _has_rows_from(self, code: str) -> bool:
+        """Tell whether anything kept was made by this measure, or by the class of this reference."""
+
+        def exists(rows: str, value: Any) -> bool:
+            return bool(self._database.execute(f"SELECT 1 FROM {rows}", [value]).fetchone())
+
+        return exists("measures WHERE name = ?", code) or any(
+            exists(f"runs WHERE cell = ? AND status != '{FAILED}'", number)
+            for settings, number in self._cells.items()
+            if code in settings.code_in(*OWNERS)
+        )
 
     def _numbers(self, table: str) -> dict[Settings, int]:
         stored = self._database.execute(f"SELECT id, options FROM {table}")

@@ -4,13 +4,15 @@ SQLite does the sums, so the rows never have to fit in memory.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 from coevo_abm.stage.run import MEASURES
 from coevo_abm.support.intervals import margin_of
+from coevo_abm.support.settings import CODE_OPTIONS, Settings
 from coevo_abm.sweeps.spec import Cell, Spec
-from coevo_abm.sweeps.store import Store
+from coevo_abm.sweeps.store import Store, column_of
 from coevo_abm.sweeps.tasks import FAILED, INFEASIBLE, OK
 
 _BASELINE = ("constant",)
@@ -23,15 +25,27 @@ _BASELINE_EFFORT = (
 
 def summarise(spec: Spec, store: Store) -> list[dict[str, Any]]:
     """Return a row for each cell. A number that is not known is NaN."""
-    rows = {cell: _counts(cell, store) | _means(cell, store) for cell in spec.cells}
+    rows = {cell: _counts(cell, store) | _means(cell, store, MEASURES) for cell in spec.cells}
     baselines = {cell.settings: cell for cell in spec.cells if cell.settings.policy == _BASELINE}
     for cell, row in rows.items():
-        baseline = baselines.get(replace(cell.settings, policy=_BASELINE), cell)
+        baseline = baselines.get(_baseline_of(cell.settings), cell)
         row["saving"] = row["saving_margin"] = math.nan
-        if baseline is not cell and _can_be_compared(row, rows[baseline]):
+        if baseline.settings != cell.settings and _can_be_compared(row, rows[baseline]):
             row |= _saving(cell, baseline, row["effort"], rows[baseline]["effort"], store)
-        row["command"] = cell.command()
-    return [dict(zip(spec.axes, cell.values, strict=True)) | row for cell, row in rows.items()]
+        row["command"] = _command(cell, spec)
+        row |= _means(cell, store, spec.measures)
+    return [dict(zip(spec.keys, cell.values, strict=True)) | row for cell, row in rows.items()]
+
+
+def _baseline_of(settings: Settings) -> Settings:
+    others = tuple(text for text in settings.set if not text.startswith("policy."))
+    return replace(settings, policy=_BASELINE, set=others)
+
+
+def _command(cell: Cell, spec: Spec) -> str | None:
+    settings = cell.in_full()
+    can_be_typed = all(map(spec.code.can_be_typed, settings.code_in(*CODE_OPTIONS)))
+    return settings.command() if can_be_typed else None
 
 
 def _counts(cell: Cell, store: Store) -> dict[str, Any]:
@@ -50,15 +64,17 @@ def _counts(cell: Cell, store: Store) -> dict[str, Any]:
     }
 
 
-def _means(cell: Cell, store: Store) -> dict[str, float]:
+def _means(cell: Cell, store: Store, measures: Sequence[str]) -> dict[str, float]:
     """A time is averaged over the runs that have one."""
+    if not measures:
+        return {}
 
     def for_each(template: str, **values: Any) -> tuple[Any, ...]:
-        columns = ", ".join(template.format(measure) for measure in MEASURES)
+        columns = ", ".join(template.format(column_of(measure), measure) for measure in measures)
         return store.select(columns, cell, _IS_OK, **values).fetchone()
 
-    means = dict(zip(MEASURES, for_each("avg({0})"), strict=True))
-    spreads = for_each("total(({0} - :{0}) * ({0} - :{0})), count({0})", **means)
+    means = dict(zip(measures, for_each("avg({0})"), strict=True))
+    spreads = for_each("total(({0} - :{1}) * ({0} - :{1})), count({0})", **means)
     row = {}
     for (measure, mean), squares, count in zip(
         means.items(), spreads[::2], spreads[1::2], strict=True

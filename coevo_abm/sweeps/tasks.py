@@ -1,8 +1,9 @@
 """The two kinds of work, a search and a batch of runs, and how a worker does them anywhere."""
 
+import io
 import pickle
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -10,11 +11,14 @@ from typing import Any, NamedTuple
 from coevo_abm.dynamics.worlds import Errors
 from coevo_abm.policies import campaign as campaigns
 from coevo_abm.policies.campaign import Campaign
+from coevo_abm.runs.build import build_individual, build_policies
+from coevo_abm.runs.measures import build_measures, measured
+from coevo_abm.runs.own_classes import Find
 from coevo_abm.runs.simulate import simulate
-from coevo_abm.stage import world
+from coevo_abm.stage import referee, world
 from coevo_abm.support import progress
-from coevo_abm.support.errors import InputError
 from coevo_abm.support.logs import silenced
+from coevo_abm.support.own_code import in_words
 from coevo_abm.support.settings import POPULATION_OPTIONS, SEARCH_OPTIONS, Settings
 from coevo_abm.sweeps.inputs import Inputs
 from coevo_abm.targeting.answer import TargetSet
@@ -22,6 +26,9 @@ from coevo_abm.targeting.request import HOW, Request
 from coevo_abm.targeting.searcher import Searcher
 
 OK, INFEASIBLE, FAILED = "ok", "infeasible", "failed"
+
+Measured = tuple[int, str, float | None]
+"""A replicate, the name of a further measure, and its value."""
 
 
 class Row(NamedTuple):
@@ -60,6 +67,7 @@ class Batch:
     replicates: range
     found: Mapping[Search, TargetSet]
     seconds: float
+    measure: tuple[str, ...] = ()
 
 
 class Finished(NamedTuple):
@@ -67,6 +75,7 @@ class Finished(NamedTuple):
 
     rows: list[Row]
     seconds: float
+    measured: Sequence[Measured] = ()
 
 
 class Failure(NamedTuple):
@@ -93,8 +102,13 @@ class Worker:
     _campaign: Campaign
 
     def load(self, packed: bytes) -> None:
-        """Take a network from the ``Library``."""
-        self._inputs = pickle.loads(packed)
+        """Take a network and the user's code, as the ``Library`` has packed them."""
+        parts = io.BytesIO(packed)
+        self.take(pickle.load(parts), pickle.load(parts).__getitem__)
+
+    def take(self, inputs: Inputs, find: Find) -> None:
+        """Take a network, and the way to the user's code."""
+        self._inputs, self._find = inputs, find
         self._cell: Settings | None = None
 
     def do(self, task: Task) -> Answer:
@@ -105,7 +119,7 @@ class Worker:
         except SearchNeededError as needed:
             return needed.args[0]
         except Exception as error:
-            return Failure(_in_words(error))
+            return Failure(in_words(error))
 
     def _search(self, search: Search) -> TargetSet:
         found = self._inputs.campaign(search.settings).search
@@ -117,26 +131,36 @@ class Worker:
     def _batch(self, batch: Batch) -> Finished:
         settings, self._latest = batch.settings, batch
         if settings != self._cell:
-            self._campaign = self._inputs.campaign(settings, Searcher(self._look_up))
-            self._truth, self._cell = (
-                self._inputs.truth(settings, self._campaign.population),
-                settings,
-            )
-        options = {
-            "policy": settings.policy[0],
-            "scheduler": self._inputs.scheduler(settings),
-            "seed": settings.seed,
-            "max_steps": settings.max_steps,
-            "engine": settings.engine,
-            "true_network": self._truth,
-        }
+            self._prepare(settings, batch.measure)
         about = _about_targets(self._campaign, settings)
-        rows, began = [], time.perf_counter()
+        rows: list[Row] = []
+        further: list[Measured] = []
+        began = time.perf_counter()
         for replicate in batch.replicates:
-            rows.append(self._run(replicate, options, about))
+            row, values = self._run(replicate, about)
+            rows.append(row)
+            further += ((replicate, *item) for item in values.items())
             if time.perf_counter() - began > batch.seconds:
                 break
-        return Finished(rows, time.perf_counter() - began)
+        return Finished(rows, time.perf_counter() - began, further)
+
+    def _prepare(self, settings: Settings, measure: tuple[str, ...]) -> None:
+        """Make all that the runs of one cell share."""
+        self._cell, inputs, find = None, self._inputs, self._find
+        self._campaign = inputs.campaign(settings, Searcher(self._look_up))
+        self._measures = build_measures(replace(settings, measure=measure), find)
+        # A built-in policy goes by its name, which is quicker than a copy for each run.
+        (policy,) = (
+            build_policies(settings, find) if settings.code_in("policy") else settings.policy
+        )
+        self._options = {
+            "policy": policy,
+            "individual": build_individual(settings, find),
+            "scheduler": inputs.scheduler(settings, find),
+            "true_network": inputs.truth(settings, self._campaign.population),
+            **settings.pick(("seed", "max_steps", "stop_early", "engine")),
+        }
+        self._cell = settings
 
     def _look_up(self, request: Request) -> TargetSet:
         """Take a search's answer from the batch, so that none happens twice."""
@@ -146,14 +170,15 @@ class Worker:
             raise SearchNeededError(search)
         return self._latest.found[search]
 
-    def _run(self, replicate: int, options: dict[str, Any], about: dict[str, Any]) -> Row:
+    def _run(self, replicate: int, about: dict[str, Any]) -> tuple[Row, dict[str, float | None]]:
         try:
-            run = simulate(self._campaign, replicate=replicate, **options)
+            run = simulate(self._campaign, replicate=replicate, **self._options)
+            values = measured(run, self._measures)
         except SearchNeededError:
             raise
         except Exception as error:
-            return Row(replicate, reason=_in_words(error))
-        return Row(
+            return Row(replicate, reason=in_words(error)), {}
+        row = Row(
             replicate,
             run.converged,
             run.effort,
@@ -164,6 +189,7 @@ class Worker:
             run.ending,
             **about,
         )
+        return row, values
 
 
 def warm_up() -> None:
@@ -189,13 +215,13 @@ def _about_targets(campaign: Campaign, settings: Settings) -> dict[str, Any]:
     return {"status": OK, "target_size": len(campaign.targets), **about}
 
 
-def _in_words(error: Exception) -> str:
-    kind = [] if isinstance(error, InputError) else [type(error).__name__]
-    return ": ".join(filter(None, [*kind, " ".join(str(error).split())]))
-
-
 @contextmanager
 def _quietly() -> Iterator[None]:
-    """Show no bar for a single run, and no warning for an infeasible cell: its rows say so."""
-    with silenced(campaigns.logger), silenced(world.logger), progress.shown_by(None):
+    """Show no bar for a single run, and no warning of what a cell's rows will say."""
+    with (
+        silenced(campaigns.logger),
+        silenced(world.logger),
+        silenced(referee.logger),
+        progress.shown_by(None),
+    ):
         yield

@@ -1,0 +1,147 @@
+"""Read a design: a table whose columns are keys, and whose rows are the combinations to run."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from coevo_abm.files.contents import open_file
+from coevo_abm.files.numbers import is_number
+from coevo_abm.files.rows import SPACES, Row, Table, show, split_text, tidy, usual_width
+from coevo_abm.files.text import as_plain_text
+from coevo_abm.files.workbook import worksheets
+from coevo_abm.inputs.attributes import plain_value
+from coevo_abm.support.errors import InputError, backslash_hint
+from coevo_abm.sweeps.options import can_be_unset, checked_key, kind_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+POINT = "point"
+
+Check = Callable[[str, Any], Any]
+"""Takes a key and a value, and returns the value as a spec holds it."""
+
+_SYMBOLS = {"λ": "lambda", "β": "beta", "ε": "epsilon"}
+_TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_MAY_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+
+
+class Design(NamedTuple):
+    """Some keys, and each point's values of them. The default is no design at all."""
+
+    keys: tuple[str, ...] = ()
+    points: Sequence[tuple[Any, ...]] = ((),)
+
+
+def design_in_frame(frame: "pd.DataFrame", check: Check) -> Design:
+    """Take the rows of a DataFrame, in which a missing value is an option left unset."""
+    values = frame.astype(object).where(frame.notna(), None).values.tolist()
+    rows = ((f"The design, row {number}", row) for number, row in enumerate(values))
+    with _at("The design"):
+        keys = _keys(frame.columns)
+    return _design("The design", keys, rows, check)
+
+
+def design_in_file(path: Path, check: Check) -> Design:
+    """Read delimited text, or the first sheet of a workbook."""
+    if not path.is_file():
+        raise InputError(f"There is no file {str(path)!r} for design.{backslash_hint(str(path))}")
+    file = open_file(path)
+    if file.is_workbook():
+        table = next(iter(worksheets(file).values()))
+    else:
+        table = split_text(as_plain_text(file))
+    header_line, names = _header(table)
+    with _at(f"{table.name}, line {header_line}"):
+        keys = _keys(names)
+
+    def typed(key: str, cell: str) -> Any:
+        return check(key, _value(key, cell, table.separator) if cell else None)
+
+    rows = (
+        (f"{table.name}, line {row[0]}", [cell or None for cell in _cells(table, row, len(keys))])
+        for row in table.rows_from(header_line + 1)
+        if tidy(row[1])
+    )
+    return _design(table.name, keys, rows, typed)
+
+
+def _design(
+    name: str, keys: list[str], rows: Iterable[tuple[str, list[Any]]], check: Check
+) -> Design:
+    points: list[tuple[Any, ...]] = []
+    for place, row in rows:
+        with _at(place):
+            given = dict(zip(keys, row, strict=True))
+            _check_numbering(given, len(points))
+            for key, value in given.items():
+                if value is None and not can_be_unset(key):
+                    raise InputError(f"{key} has no value.")
+            points.append(tuple(check(key, value) for key, value in given.items()))
+    if not points or not points[0]:
+        raise InputError(f"{name} has no points: it needs a header of keys, and a row for each.")
+    return Design(tuple(key for key in keys if key not in ("", POINT)), points)
+
+
+def _check_numbering(row: dict[str, Any], number: int) -> None:
+    """Take out the columns that only number the rows: ours, and the one that pandas or R adds."""
+    if str(row.pop(POINT, number)).removesuffix(".0") != str(number):
+        raise InputError(f"{POINT} is the row's number from 0, so it must be {number} here.")
+    if not str(row.pop("", 0)).isdigit():
+        raise InputError("A column has no key in the header.")
+
+
+def _keys(names: Iterable[object]) -> list[str]:
+    keys = []
+    for place, name in enumerate(str(name).strip() for name in names):
+        is_numbering = name.lower() == POINT or (place, name) == (0, "")
+        key = name.lower() if is_numbering else checked_key(_SYMBOLS.get(name, name))
+        if key in keys:
+            raise InputError(f"Two columns are {key}.")
+        keys.append(key)
+    return keys
+
+
+def _header(table: Table) -> Row:
+    """Return the first row of keys, below any title. Failing that, the one most like a header."""
+    if not table.head:
+        raise InputError(f"{table.name} is empty.")
+    for line, cells in table.head:
+        try:
+            _keys(cells)
+        except InputError:
+            if len(cells) == usual_width(table.head) > 1:
+                return line, cells
+        else:
+            return line, cells
+    return table.head[0]
+
+
+def _cells(table: Table, row: Row, width: int) -> list[str]:
+    if table.separator == SPACES and len(cells := tidy(row[1])) < width:
+        raise InputError(f"{table.name}, line {row[0]}: a cell is missing from {show(cells)}.")
+    return table.fit(row, width)
+
+
+def _value(key: str, cell: str, separator: str) -> Any:
+    """Return what a cell's text stands for. What cannot be told is left to the key's own check."""
+    kind = kind_of(key)
+    if kind is bool:
+        return _TRUTHS.get(cell.lower(), cell)
+    if kind in (str, tuple):
+        return cell
+    if marked := _MAY_BE_THOUSANDS.fullmatch(cell):
+        if kind is int or marked[1] != ("," if separator == ";" else "."):
+            raise InputError(f"The {marked[1]!r} in {cell} may mark decimals or thousands.")
+    spelt = cell.replace("−", "-")
+    return plain_value(spelt.replace(",", ".") if is_number(spelt) else cell)
+
+
+@contextmanager
+def _at(place: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from error.__cause__
