@@ -27,7 +27,7 @@ def targets(
     figure_format: FigureFormat = None,
     json: Json = False,
 ) -> None:
-    """Search for a cheap set of people whom it is sufficient to address, or for the widest reach."""
+    """Search for a cheap set of people whom it is enough to address, or for the widest reach."""
     from coevo_abm.runs.build import build_campaign
 
     saved = files_in(out, _SAVED, figure_format)

@@ -24,10 +24,10 @@ AXIS_LABELS = {
     "saving": "Effort saved over constant, %",
     "target_size": "Size of the target set",
     "converged": "Runs that converged, %",
-    "final_adoption": "Share of adopters at the end",
-    "late_adoption": "Share of adopters, second half of the run",
+    "final_adoption": "Final share of adopters",
+    "late_adoption": "Late share of adopters",
     "met_goal": "Runs that met the goal, %",
-    "first_goal_time": "Step at which the goal was first met",
+    "first_goal_time": "First step at the goal",
 }
 
 

@@ -61,7 +61,7 @@ def sweep_figure(summary: list[Point], keys: list[str], measure: str) -> Figure 
         ax.remove()
     if entries := legend_entries(axes[: len(wanted)]):
         across = min(len(entries), 3 * len(wanted))
-        place = "outside lower center"
+        place: Any = "outside lower center"
         figure.legend(
             entries.values(), entries, loc=place, ncols=across, frameon=False, fontsize="small"
         )

@@ -87,7 +87,8 @@ def heat_map(
             cell = Rectangle((left, low), right - left, high - low, linewidth=0, **_INFEASIBLE)
             ax.add_artist(cell).set(label="infeasible", in_layout=False)
     mesh = ax.pcolormesh(x_edges, y_edges, grid, norm=scale)
-    _mark_short(ax, *_columns([p for p in points if not p["infeasible"]], across, up, "short"))
+    x, y, short, infeasible = _columns(points, across, up, "short", "infeasible")
+    _mark_short(ax, x, y, short & ~infeasible)
     _colour_bar(ax, mesh, grid, label)
     ax.set(xlabel=name_of(across), ylabel=name_of(up))
     ax.set(xscale="log" if _is_geometric(xs) else "linear")
@@ -123,6 +124,7 @@ def dots(ax: Axes, points: list[Point], key: str, label: str) -> None:
             label="infeasible",
         )
     ax.set(xlabel=name_of(key), ylabel=label)
+    _round_ticks(ax.xaxis, values_of(points, key))
 
 
 def dot_map(
@@ -139,6 +141,8 @@ def dot_map(
     _mark_short(ax, x, y, short & ~infeasible, size / 3)
     _colour_bar(ax, drawn, value, label)
     ax.set(xlabel=name_of(across), ylabel=name_of(up))
+    _round_ticks(ax.xaxis, values_of(points, across))
+    _round_ticks(ax.yaxis, values_of(points, up))
 
 
 def colour_scale(points: list[Point]) -> Normalize:
@@ -216,5 +220,9 @@ def _ticks(axis: Axis, values: list[float]) -> None:
         axis.set_ticks(values, [f"{value:g}" for value in values])
         axis.set_minor_locator(NullLocator())
     elif not _is_geometric(values):
-        whole = all(isinstance(value, int) for value in values)
-        axis.set_major_locator(MaxNLocator("auto", integer=whole, steps=[1, 2, 5, 10]))
+        _round_ticks(axis, values)
+
+
+def _round_ticks(axis: Axis, values: list[float]) -> None:
+    whole = all(isinstance(value, int) for value in values)
+    axis.set_major_locator(MaxNLocator("auto", integer=whole, steps=[1, 2, 5, 10]))

@@ -18,6 +18,7 @@ from coevo_abm.stage.world import truth_for
 from coevo_abm.support import progress
 from coevo_abm.support.errors import InputError
 from coevo_abm.support.intervals import Estimate, estimate
+from coevo_abm.support.printing import Printable
 from coevo_abm.support.settings import DEFAULTS, checked
 
 if TYPE_CHECKING:
@@ -29,7 +30,7 @@ MOST_RUNS = 300_000  # A comparison keeps each, with its history.
 
 
 @dataclass(frozen=True, kw_only=True)
-class Comparison:
+class Comparison(Printable):
     """The runs of each policy, replicate by replicate, and any further ``measured`` of each."""
 
     runs: tuple[Run, ...]

@@ -9,6 +9,7 @@ import numpy as np
 
 from coevo_abm.dynamics.rule import State
 from coevo_abm.network.core import Label
+from coevo_abm.support.printing import Printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,7 +20,7 @@ COLUMNS = ("policy", "replicate", "converged", *MEASURES, "steps", "ending")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Run:
+class Run(Printable):
     """What one run achieved, and at what cost.
 
     Attributes:

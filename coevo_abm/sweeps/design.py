@@ -132,9 +132,9 @@ def _value(key: str, cell: str, separator: str) -> Any:
         return _TRUTHS.get(cell.lower(), cell)
     if kind in (str, tuple):
         return cell
-    if marked := _MAY_BE_THOUSANDS.fullmatch(cell):
-        if kind is int or marked[1] != ("," if separator == ";" else "."):
-            raise InputError(f"The {marked[1]!r} in {cell} may mark decimals or thousands.")
+    marked = _MAY_BE_THOUSANDS.fullmatch(cell)
+    if marked and (kind is int or marked[1] != ("," if separator == ";" else ".")):
+        raise InputError(f"The {marked[1]!r} in {cell} may mark decimals or thousands.")
     spelt = cell.replace("−", "-")
     return plain_value(spelt.replace(",", ".") if is_number(spelt) else cell)
 

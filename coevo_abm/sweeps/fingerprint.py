@@ -1,5 +1,6 @@
 """A hash of a user's class or function, and of all of theirs that it uses."""
 
+import dis
 import hashlib
 import inspect
 import random
@@ -101,7 +102,9 @@ def _members(namespace: Mapping[str, Any]) -> list[tuple[str, Any]]:
 
 
 def _names_in(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
+    """Yield the global names that some code reads. ``self.noise`` is not the global ``noise``."""
+    reads = ("LOAD_GLOBAL", "LOAD_NAME")
+    yield from (step.argval for step in dis.get_instructions(code) if step.opname in reads)
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from _names_in(constant)

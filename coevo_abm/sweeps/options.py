@@ -38,7 +38,7 @@ def checked_key(written: object) -> str:
     if is_attribute(key):  # Python does mind the case of an attribute.
         return f"{source}.{str(written).partition('.')[2].strip()}"
     if key == "set":
-        raise InputError('In a spec, each attribute is a key of its own: "individual.noise" = 0.3.')
+        raise InputError('To vary an attribute, make it a key of its own: "individual.noise".')
     if dot and source in SOURCE_OPTIONS:
         one_of("A generator's parameter", parameter, _PARAMETERS)
     elif key in _NOT_IN_A_SPEC:

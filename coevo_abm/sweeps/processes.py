@@ -64,8 +64,8 @@ class Processes(Pool):
 
     def answers(self) -> list[tuple[Task, Answer]]:
         self._hand_out()
-        speaking = _speaking([child.pipe for child in self._children])
-        heard = [self._listen(child) for child in list(self._children) if child.pipe in speaking]
+        ready = speaking([child.pipe for child in self._children])
+        heard = [self._listen(child) for child in list(self._children) if child.pipe in ready]
         return [answer for answer in heard if answer]
 
     def close(self) -> None:
@@ -105,7 +105,7 @@ class Processes(Pool):
         return None
 
 
-def _speaking(pipes: list[Connection]) -> list[Any]:
+def speaking(pipes: list[Connection]) -> list[Any]:
     """Wait a while for pipes to have something to read. Many are watched a group at a time."""
     if len(pipes) <= _MOST_HANDLES:
         return wait(pipes, PATIENCE_SECONDS)

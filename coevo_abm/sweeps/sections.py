@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+from coevo_abm.inputs.attributes import plain_value
 from coevo_abm.support.errors import InputError, suggestion
-from coevo_abm.support.own_code import OWNERS
+from coevo_abm.support.own_code import OWNERS, split_assignment
 from coevo_abm.support.settings import SOURCE_OPTIONS
-from coevo_abm.sweeps.options import DESIGN_KEYS, checked_key
+from coevo_abm.sweeps.options import DESIGN_KEYS, checked_key, is_list
 
 
 class Sections(NamedTuple):
@@ -30,7 +31,7 @@ def sections_of(content: Mapping[str, Any]) -> Sections:
                 + suggestion(name, sections)
             )
         home = name if name in sections else "fixed"
-        for key, value in _flattened(entry if name in sections else {written: entry}):
+        for key, value in _flattened(entry if name in sections else {written: entry}, home):
             if any(key in section for section in sections.values()):
                 raise InputError(f"The spec gives {key} twice.")
             if home != "fixed" and key in (*DESIGN_KEYS, "measure"):
@@ -41,13 +42,16 @@ def sections_of(content: Mapping[str, Any]) -> Sections:
     return Sections(**sections)
 
 
-def _flattened(table: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+def _flattened(table: Mapping[str, Any], home: str) -> Iterator[tuple[str, Any]]:
     """Yield each key with its value. TOML reads ``network.p`` as a table inside a table."""
     for key, value in table.items():
         if isinstance(value, Mapping) and _are_parameters(key, value):
             yield from ((checked_key(f"{key}.{inner}"), item) for inner, item in value.items())
         elif (name := str(key).strip().lower()) in DESIGN_KEYS:
             yield name, value
+        elif (name, home) == ("set", "fixed"):  # As the command line and a summary spell them.
+            pairs = map(split_assignment, map(str, value if is_list(value) else [value]))
+            yield from ((attribute, plain_value(text)) for attribute, text in pairs)
         else:
             yield checked_key(key), value
 

@@ -14,7 +14,7 @@ from coevo_abm.network.limits import within
 from coevo_abm.runs.compare import replicate_numbers
 from coevo_abm.runs.measures import measure_names
 from coevo_abm.support.errors import InputError, suggestion, whole_number
-from coevo_abm.support.own_code import OWNERS, checked_reference, is_reference
+from coevo_abm.support.own_code import OWNERS, is_reference
 from coevo_abm.support.relevance import idle_throughout
 from coevo_abm.support.settings import CODE_OPTIONS, DEFAULTS, OPTIONS, Settings, checked
 from coevo_abm.sweeps.attributes import is_attribute, with_set
@@ -70,7 +70,10 @@ class Cell:
     def in_full(self) -> Settings:
         """Return the settings with which ``run`` makes this cell's runs, from the spec's folder."""
         first, count = self.replicates.start, len(self.replicates)
-        return replace(self.settings, first_replicate=first, replicates=count, measure=self.measure)
+        whole = replace(
+            self.settings, first_replicate=first, replicates=count, measure=self.measure
+        )
+        return replace(whole, engine=DEFAULTS.engine) if whole.individual else whole
 
 
 class Spec:
@@ -103,8 +106,7 @@ class Spec:
 
         self.code = Catalogue(self.folder)
         self.design_file: Path | None = None
-        functions = (self._checked("measure", function) for function in _as_list(measure))
-        self._measure = tuple(dict.fromkeys(checked_reference("measure", f) for f in functions))
+        self._measure = tuple(dict.fromkeys(self._checked("measure", f) for f in _as_list(measure)))
         self.fixed = {key: self._checked(key, value) for key, value in fixed.items()}
         self.axes = {key: self._axis(key, values) for key, values in varied.items()}
         self.design = self._sampled(design, count, ranges) or self._listed(design)
@@ -147,9 +149,10 @@ class Spec:
                 logger.warning("%s makes no difference %s.", key, words)
 
     def _checked(self, key: str, value: Any) -> Any:
-        if key in CODE_OPTIONS and not is_list(value):
-            value = self.code.enter(key, value.strip() if isinstance(value, str) else value)
-        return checked_value(key, value)
+        if key not in CODE_OPTIONS or is_list(value):
+            return checked_value(key, value)
+        value = self.code.enter(key, value.strip() if isinstance(value, str) else value)
+        return OPTIONS[key].checked(checked_value(key, value), trusted=True)
 
     def _axis(self, key: str, values: Any) -> tuple[Any, ...]:
         if isinstance(values, set | frozenset):
@@ -218,7 +221,7 @@ class Spec:
         for key in self.fixed.keys() & REPLICATE_KEYS:
             del options[key]
         options["policy"] = (options["policy"],)
-        if options.get("engine", "auto") == "auto" and not options.get("individual"):
+        if options.get("engine", "auto") == "auto":
             options["engine"] = "arrays"
         return settings_from(options), replicates
 

@@ -1,4 +1,4 @@
-"""What a sweep keeps: its spec, hashes of its inputs and code, the sets that it found and its rows."""
+"""What a sweep keeps: its spec, hashes of its inputs and code, its target sets and its rows."""
 
 import json
 import logging
@@ -93,7 +93,7 @@ class Store:
             )
 
     def missing(self, cell: Cell) -> list[range]:
-        """Return the replicates of a cell that have no row, one that failed, or one lacking a measure."""
+        """Return the replicates of a cell that have no row, have failed, or lack a measure."""
         is_done = f"AND status != '{FAILED}'" + "".join(
             f" AND EXISTS (SELECT 1 {_OF_THE_RUN} AND name = '{name}')" for name in cell.measures
         )
@@ -140,7 +140,7 @@ class Store:
         return hashes
 
     def _has_rows_from(self, code: str) -> bool:
-        """Tell whether anything kept was made by this measure, or by the class of this reference."""
+        """Tell whether anything kept was made by a measure of this name, or by this class."""
 
         def exists(rows: str, value: Any) -> bool:
             return bool(self._database.execute(f"SELECT 1 FROM {rows}", [value]).fetchone())

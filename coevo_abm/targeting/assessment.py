@@ -10,6 +10,7 @@ from coevo_abm.dynamics.society import at_worst, listeners_to_nobody
 from coevo_abm.network.core import Label
 from coevo_abm.support.arrays import Floats
 from coevo_abm.support.intervals import interval_of_share
+from coevo_abm.support.printing import Printable
 from coevo_abm.targeting.request import Labels, Request
 from coevo_abm.targeting.sample import Record, try_on_fresh_worlds
 
@@ -116,7 +117,7 @@ class Assessment:
         return try_on_fresh_worlds(request, self._goal, self._gamma)
 
 
-class Assessed:
+class Assessed(Printable):
     """An answer about a set, which passes on what its ``assessment`` says."""
 
     assessment: Assessment | None

@@ -12,6 +12,7 @@ import pytest
 from coevo_abm.support.errors import InputError
 from coevo_abm.sweeps import cluster
 from coevo_abm.sweeps.driver import sweep
+from tests.manual.test_docs import BLOCK, ROOT, read
 
 SPEC = """
 network = "ring.csv"
@@ -71,6 +72,30 @@ def test_workers_need_no_files_and_one_may_die(start, scheduler, add_worker, row
     with Path("out/results.csv").open(newline="", encoding="utf-8") as file:
         _, *rows = csv.reader(file)
     assert rows == [["" if value is None else str(value) for value in row] for row in expected]
+
+
+@pytest.mark.cluster
+def test_the_worked_example_survives_a_kill_and_is_the_same_anywhere(start, scheduler, add_worker):
+    for name, _, text in BLOCK.findall(read(ROOT / "docs/own-model.md")):
+        if name:
+            Path(name).write_text(text, encoding="utf-8")
+
+    def begin(out, *options):
+        return start("-m", "coevo_abm", "sweep", "noise.toml", "--out", out, *options)
+
+    killed = begin("two", "--workers", "2")
+    killed.wait_for_rows(40, "two")
+    killed.process.kill()
+    killed.finish()
+    assert 40 <= killed.stored("two") < 320
+    add_worker(), add_worker()
+    ways = {"one": (), "two": ("--workers", "2"), "dask": ("--cluster", scheduler.address)}
+    for out, options in ways.items():
+        program = begin(out, *options)
+        assert program.finish() == 0, program.output
+        assert Path(out, "late_adoption.png").exists()
+    (rows,) = {Path(out, "results.csv").read_text() for out in ways}
+    assert rows.count(",ok,") == 320
 
 
 @pytest.mark.cluster

@@ -29,7 +29,7 @@ def test_the_database_says_how_it_was_made(rows_of):
     assert json.loads(spec)["vary"] == {"lambda": [0.3, 0.4], "policy": ["constant"]}
     assert json.loads(versions) == package_versions()
     assert ("The file ring.csv", file_hash(Path("ring.csv"))) in sql("SELECT * FROM inputs")
-    assert sql("PRAGMA user_version") == [(1,)]
+    assert sql("PRAGMA user_version") == [(2,)]
 
 
 @pytest.mark.parametrize(
@@ -145,7 +145,7 @@ def test_a_database_of_format_1_opens_and_resumes(rows_of, calls, caplog):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda: sql("PRAGMA user_version = 2"), "has format 2, .* Upgrade"),
+        (lambda: sql("PRAGMA user_version = 3"), "has format 3, .* Upgrade"),
         (lambda: sql("PRAGMA application_id = 0"), "not the database of a sweep"),
         (lambda: Path("out/sweep.sqlite").write_text("notes " * 99), "is damaged"),
     ],

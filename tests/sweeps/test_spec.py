@@ -133,7 +133,9 @@ def test_too_many_combinations_are_refused_before_they_are_listed():
         Spec({"vary": dict.fromkeys(["seed", "budget", "max_steps"], range(1000))})
 
 
-@pytest.mark.parametrize("name", [field.name for field in fields(Settings)])
+@pytest.mark.parametrize(
+    "name", [f.name for f in fields(Settings) if f.name not in ("set", "measure")]
+)
 def test_every_option_of_run_can_be_fixed_or_varied(name):
     key, value = name.rstrip("_"), getattr(DEFAULTS, name)
     values = list(value) if name == "policy" else [value]
@@ -147,6 +149,10 @@ def test_the_policy_is_always_an_axis():
     assert Spec({"fixed": {"policy": "none"}}).axes == {"policy": ("none",)}
     spec = Spec({"fixed": {"policy": ["none", "constant"]}, "vary": {"beta": [1]}})
     assert [cell.values for cell in spec.cells] == [(1.0, "none"), (1.0, "constant")]
+
+
+def test_the_parameters_of_a_summary_are_a_spec():
+    assert [cell.policy for cell in Spec(DEFAULTS.as_options()).cells] == list(DEFAULTS.policy)
 
 
 def test_repeated_values_run_once(caplog):
