@@ -65,7 +65,7 @@ def _points(summary: list[Point], measure: str) -> list[Point]:
     policies = values_of([row for row in summary if not math.isnan(row[measure])], "policy")
     own = [policy for policy in values_of(summary, "policy") if policy not in POLICIES]
     colours = {policy: colour_of(policy, place) for place, policy in enumerate([*own, *POLICIES])}
-    factor = 100 if measure in _IN_PER_CENT else 1
+    factor = 100.0 if measure in _IN_PER_CENT else 1.0
     of_runs = measure != "target_size"
     should_converge = of_runs and measure != "converged" and "late_adoption" not in summary[0]
     return [

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from coevo_abm.files.contents import open_file
+from coevo_abm.files.contents import bad_line, open_file
 from coevo_abm.files.numbers import is_number
 from coevo_abm.files.rows import SPACES, Row, Table, show, split_text, tidy, usual_width
 from coevo_abm.files.text import as_plain_text
@@ -52,10 +52,13 @@ def design_in_file(path: Path, check: Check) -> Design:
     if file.is_workbook():
         table = next(iter(worksheets(file).values()))
     else:
-        table = split_text(as_plain_text(file))
+        table = split_text(as_plain_text(file), hashtags=True)  # #DIV/0! is no comment.
     header_line, names = _header(table)
     with _at(f"{table.name}, line {header_line}"):
         keys = _keys(names)
+
+    if len(keys) == 1 and can_be_unset(keys[0]):
+        _refuse_gaps(table, header_line)
 
     def typed(key: str, cell: str) -> Any:
         return check(key, _value(key, cell, table.separator) if cell else None)
@@ -119,9 +122,16 @@ def _header(table: Table) -> Row:
     return table.head[0]
 
 
+def _refuse_gaps(table: Table, header_line: int) -> None:
+    """In a table of one column, an empty line may be a point whose value is left unset."""
+    lines = {line for line, cells in table.rows_from(header_line) if tidy(cells)}
+    if gaps := set(range(header_line, max(lines))) - lines - {line for line, _ in table.comments}:
+        raise bad_line(table.name, min(gaps), "it is empty. Write default, or delete the line.")
+
+
 def _cells(table: Table, row: Row, width: int) -> list[str]:
     if table.separator == SPACES and len(cells := tidy(row[1])) < width:
-        raise InputError(f"{table.name}, line {row[0]}: a cell is missing from {show(cells)}.")
+        raise bad_line(table.name, row[0], f"a cell is missing from {show(cells)}.")
     return table.fit(row, width)
 
 

@@ -70,6 +70,8 @@ def test_a_workbook_is_a_design():
         ("beta,max_steps\n0.7,1.000\n", "decimals or thousands"),
         ("beta,Beta\n0.7,0.8\n", "Two columns are beta"),
         ("point,beta\n1,0.7\n", "must be 0 here"),
+        ("lambda,beta\n#DIV/0!,0.7\n0.2,0.8\n", "line 2: lambda must be a number"),
+        ('budget\n1\n""\n2\n', "line 3: it is empty"),
         ("lambda,beta\n", "has no points"),
         ("0.2,0.7\n0.3,0.8\n", "Unknown key '0.2'"),
     ],
