@@ -19,6 +19,7 @@ from coevo_abm.support import progress
 from coevo_abm.support.errors import InputError
 from coevo_abm.support.intervals import Estimate, estimate
 from coevo_abm.support.printing import Printable
+from coevo_abm.support.room import has_room_for
 from coevo_abm.support.settings import DEFAULTS, checked
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 
     from coevo_abm.agents import Individual
 
-MOST_RUNS = 300_000  # A comparison keeps each, with its history.
+_BYTES_A_RUN = 5000  # With the history of a short one.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -144,10 +145,10 @@ def compare(
 
 def refuse_too_many(runs: int) -> None:
     """Refuse more runs than a comparison can hold."""
-    if runs > MOST_RUNS:
+    if not has_room_for(runs * _BYTES_A_RUN):
         raise InputError(
-            f"{runs:,} runs are too many to hold in memory; the limit is {MOST_RUNS:,}. A sweep "
-            "keeps its runs on disk, and takes more replicates."
+            f"{runs:,} runs are too many to hold in this computer's memory. A sweep keeps its runs "
+            "on disk."
         )
 
 

@@ -17,13 +17,14 @@ from coevo_abm.stage.run import Run
 from coevo_abm.stage.world import truth_for
 from coevo_abm.support import progress
 from coevo_abm.support.errors import InputError
+from coevo_abm.support.room import has_room_for
 from coevo_abm.support.settings import DEFAULTS, checked
 
 if TYPE_CHECKING:
     from coevo_abm.agents import Individual
 
 _LARGEST_ON_MESA = 1000  # ``auto`` runs larger populations on arrays.
-_MOST_ON_MESA = 3_000_000  # People and arcs, each of which takes some hundreds of bytes.
+_BYTES_AN_AGENT, _BYTES_AN_ARC = 1000, 300
 
 
 def simulate(
@@ -102,12 +103,12 @@ def choose_engine(engine: str, trial: Trial) -> str:
 
 
 def refuse_too_large_for_mesa(network: Network) -> None:
-    """Refuse a network whose agents and ties would take several gigabytes as Python objects."""
+    """Refuse a network whose agents and ties would not fit in memory as Python objects."""
     arcs = max(network.influence.nnz, network.communication.nnz)
-    if 3 * network.size + arcs > _MOST_ON_MESA:
+    if not has_room_for(network.size * _BYTES_AN_AGENT + arcs * _BYTES_AN_ARC):
         raise InputError(
-            f"{network.size:,} people with {arcs:,} arcs are too many to be Mesa agents. The "
-            "arrays engine takes them, if they are of the standard kind."
+            f"{network.size:,} people with {arcs:,} arcs are too many to be Mesa agents in this "
+            "computer's memory. The arrays engine takes them, if they are of the standard kind."
         )
 
 

@@ -19,7 +19,7 @@ from coevo_abm.support.settings import checked
 
 logger = logging.getLogger(__name__)
 
-_MOST_ROUNDS = 1_000_000  # That a small λ can earn without being asked for.
+_SLOWEST_LAMBDA = 1e-5  # Below it, a run waits for opinions to settle only if asked to.
 
 
 class Referee:
@@ -168,9 +168,9 @@ class Referee:
 def _usual_limit(society: Society, mean_wait: float) -> int:
     """Opinions need about 10 / λ rounds to settle, and a cascade may go one by one."""
     slowest = society.lambda_.min()
-    rounds = max(4000, min(100 / slowest, _MOST_ROUNDS), 10 * society.size)
-    limit = round(mean_wait * rounds)
-    if 10 / slowest > rounds:
+    is_hopeless = slowest < _SLOWEST_LAMBDA
+    limit = round(mean_wait * max(4000, 0 if is_hopeless else 100 / slowest, 10 * society.size))
+    if is_hopeless:
         logger.warning(
             f"At λ = {slowest:g}, opinions may take {10 * mean_wait / slowest:.0e} steps to "
             f"settle. A run gives up after {limit:,}, unless you set max_steps."

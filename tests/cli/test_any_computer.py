@@ -14,9 +14,7 @@ from rich.console import Console
 
 from coevo_abm import Population, check_targets, find_targets, load_network
 from coevo_abm.cli import main, progress_bars
-from coevo_abm.runs import simulate
-from coevo_abm.stage import referee
-from coevo_abm.support import progress, shell
+from coevo_abm.support import progress, room, shell
 from coevo_abm.support.settings import Settings
 from coevo_abm.sweeps import processes
 
@@ -74,15 +72,14 @@ def test_many_workers_are_watched_within_the_limit_on_handles(monkeypatch):
 def test_work_that_would_not_fit_in_memory_is_refused(cli, monkeypatch):
     assert "A sweep keeps its runs on disk" in cli("run --replicates 1000000000").err
     assert "too many to hold" in cli("frontier --replicates 1000000000").err
-    monkeypatch.setattr(simulate, "_MOST_ON_MESA", 100)
+    monkeypatch.setattr(room, "memory_bytes", lambda: 50_000)
     assert "too many to be Mesa agents" in cli("run --engine mesa").err
 
 
-def test_a_tiny_lambda_is_warned_of_and_its_run_is_bounded(cli, monkeypatch):
-    monkeypatch.setattr(referee, "_MOST_ROUNDS", 5000)
+def test_a_tiny_lambda_is_warned_of_and_its_run_is_bounded(cli):
     outcome = cli("run --lambda 1e-9 --policy none --no-stop-early --engine arrays --json")
-    assert "gives up after 12,500" in outcome.err
-    assert outcome.json["runs"][0]["steps"] == 12_500
+    assert "gives up after 10,000" in outcome.err
+    assert outcome.json["runs"][0]["steps"] == 10_000
 
 
 def test_frontier_tries_no_budget_above_the_population(cli):
