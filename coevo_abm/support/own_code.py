@@ -68,7 +68,9 @@ def own_line(error: BaseException) -> str | None:
     for frame, line in traceback.walk_tb(error.__traceback__):
         is_called |= is_ours(str(frame.f_globals.get("__name__")))
         if is_called and is_own(frame.f_globals):
-            place = f"{frame.f_code.co_filename}, line {line}, in {frame.f_code.co_name}"
+            # Code that was sent to a worker keeps its module's file, but not its own.
+            file = Path(frame.f_globals.get("__file__", "Your code")).name
+            place = f"{file}, line {line}, in {frame.f_code.co_name}"
     return place
 
 

@@ -4,7 +4,6 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +26,7 @@ class Catalogue:
     """
 
     def __init__(self, folder: Path) -> None:
-        self._folder = folder
+        self._folder, self._packed = folder, b""
         self.found: dict[str, Any] = {}
         self._given: set[str] = set()  # As objects, in Python.
         self._declared: dict[str, dict[str, dict[str, Attribute]]] = {owner: {} for owner in OWNERS}
@@ -82,17 +81,19 @@ class Catalogue:
         of = fingerprint_of_object if reference in self._given else fingerprint_of_files
         return of(self.find(reference))
 
-    @cached_property
-    def packed(self) -> bytes:
-        """``found``, pickled with the code itself, so that a worker needs none of the files."""
+    def pack(self) -> bytes:
+        """Return ``found``, pickled with the code itself, so that a worker needs no files."""
+        if self._packed:
+            return self._packed
         try:
             with _own_modules_by_value():
-                return cloudpickle.dumps(self.found)
+                self._packed = cloudpickle.dumps(self.found)
         except Exception as error:
             raise InputError(
                 f"Your code uses something that cannot be sent to a worker ({error}). Make that "
                 "inside a method, or use one worker."
             ) from error
+        return self._packed
 
     def _name(self, reference: str) -> str:
         name = getattr(self.find(reference), "name", None)

@@ -86,6 +86,8 @@ def open_sweep(
     spec, folder = Spec(source), None if out is None else Path(out).expanduser()
     with ExitStack() as stack:
         library = Library(spec, stack.enter_context(SpooledTemporaryFile(_NETWORK_BYTES_IN_MEMORY)))
+        if cluster or (workers or 1) > 1:
+            spec.code.pack()
         if folder:
             outputs.protect_inputs(folder, spec, library.files)
         store = Store(stack.enter_context(open_database(folder)))

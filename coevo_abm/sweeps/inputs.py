@@ -144,7 +144,7 @@ class Library:
 
     def packed(self, network: Settings) -> bytes:
         """Return two pickles in a row: the ``Inputs`` of a network, and the user's code."""
-        return self._pickled(network) + self.code.packed
+        return self._pickled(network) + self.code.pack()
 
     def inputs(self, network: Settings) -> Inputs:
         """Return the ``Inputs`` of a network."""

@@ -1,5 +1,6 @@
 """The user's own classes and measures in a sweep."""
 
+import io
 import json
 import shlex
 import sqlite3
@@ -13,6 +14,8 @@ import pytest
 from coevo_abm import Campaign, Individual, InputError, Policy, Scheduler, simulate, sweep
 from coevo_abm.sweeps.driver import open_sweep
 from coevo_abm.sweeps.fingerprint import fingerprint_of_object
+from coevo_abm.sweeps.inputs import Library, network_of
+from coevo_abm.sweeps.tasks import Batch, Worker
 from tests.released.behaviour import printed
 
 pytestmark = pytest.mark.usefixtures("no_figures")
@@ -174,9 +177,20 @@ def test_an_error_names_its_line_and_can_be_mended_in_place():
     edit("helper.py", "if really", "if realy")
     failed = sweep(SPEC, out="out")
     assert set(failed.status) == {"failed"}
-    assert "helper.py, line 2, in flipped: NameError" in failed.reason[0]
+    assert failed.reason[0].startswith("helper.py, line 2, in flipped: NameError")
     edit("helper.py", "realy", "really")
     assert set(sweep(SPEC, out="out").status) == {"ok"}
+
+
+def test_an_error_names_the_same_line_on_a_worker():
+    edit("helper.py", "if really", "if realy")
+    spec = {**BASE, "individual": "own.py:Noisy", "policy": "constant"}
+    with open_sweep(spec, out=None, workers=None, cluster=None) as opened:
+        (cell,) = opened.spec.cells
+        library, worker = Library(opened.spec, io.BytesIO()), Worker()
+        worker.load(library.packed(network_of(cell.settings)))
+    (row,) = worker.do(Batch(cell.settings, range(1), {}, 1)).rows
+    assert row.reason.startswith("helper.py, line 2, in flipped: NameError")
 
 
 def test_a_new_measure_is_filled_in_and_an_old_one_is_kept(calls):
@@ -249,7 +263,8 @@ def test_code_that_cannot_be_sent_runs_here_and_is_refused_for_workers():
     spec = {**BASE, "policy": "constant", "measure": locked}
     assert sweep(spec).locked.tolist() == [0, 0]
     with pytest.raises(InputError, match="cannot be sent to a worker"):
-        sweep(spec, workers=2)
+        sweep(spec, workers=2, out="out")
+    assert not Path("out").exists()
 
 
 @pytest.mark.parametrize(
