@@ -21,7 +21,7 @@ DESIGN_KEYS = ("design", "points")
 
 _BY_KEY = {option.key: option for option in OPTIONS.values()}
 _NAME_LISTS = ("layers", "columns")
-_NOT_IN_A_SPEC = ("out", "workers", "cluster", "json", "trace", "graphml", "html", "figure_format")
+_NOT_IN_A_SPEC = ("out", "workers", "cluster", "json", "trace", "graphml")
 _PARAMETERS = ("n", "p", "k", "m", "seed")
 _PLAIN_NUMBER = re.compile(r"\s*(?:(0\.\d+|\d+\.\d\d?)|\d{1,30})\s*")  # "1.000" could be 1000.
 

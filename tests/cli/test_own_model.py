@@ -105,6 +105,7 @@ def test_a_module_is_found_in_the_working_folder(cli):
         ("--set noise=1", "such as individual.noise=0.3"),
         ("--policy none --measure own.py:words", "gave 'many', not a finite number"),
         ("--individual own.py:Noisy --trace own.py", "already an input"),
+        ("--individual own.py:Noisy --html own.py", "already an input"),
         ("--figure-format pdf", "--out DIR"),
         ("--figure-format jpg --out out", "one of png, pdf, svg"),
     ],
