@@ -20,7 +20,7 @@ def refuse_changed_settings(stored: Iterable[Settings], wanted: Iterable[Setting
         if key in before and key not in REPLICATE_KEYS and before[key].keys().isdisjoint(now):
             raise InputError(
                 f"{key} has changed: the folder's sweep has {_listed(before[key])} and this one "
-                f"has {_listed(now)}. List both under [vary], {_ADVICE}"
+                f"has {_listed(now)}. List both under [vary] or in the design, {_ADVICE}"
             )
 
 

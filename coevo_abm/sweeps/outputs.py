@@ -31,7 +31,8 @@ def result_rows(spec: Spec, store: Store) -> Iterator[tuple[Any, ...]]:
 
 def protect_inputs(folder: Path, spec: Spec, inputs: Collection[Path]) -> None:
     """Refuse a folder in which an output would take the place of an input."""
-    figures = (f"{measure}.{ending}" for measure in _drawn(spec) for ending in FIGURE_FORMATS)
+    drawn = (*_DRAWN, *spec.measures)
+    figures = (f"{measure}.{ending}" for measure in drawn for ending in FIGURE_FORMATS)
     for name in (DATABASE, LOCK, _RESULTS, _SUMMARY, *figures):
         if (folder / name).resolve() in inputs:
             raise InputError(f"{folder / name} is an input of this sweep. Use another folder.")
@@ -47,23 +48,25 @@ def write_outputs(
         write_csv(path, result_columns(spec), result_rows(spec, store))
     with _replacing(folder / _SUMMARY) as path:
         write_table(path, summary)
-    figures = _write_figures(folder, spec, summary, figure_format)
+    figures = _write_figures(
+        folder, spec.keys, summary, [*_DRAWN, *store.own_measures()], figure_format
+    )
     return [folder / _RESULTS, folder / _SUMMARY, *figures]
 
 
-def _drawn(spec: Spec) -> list[str]:
-    return list(dict.fromkeys([*_DRAWN, *spec.measures]))
-
-
 def _write_figures(
-    folder: Path, spec: Spec, summary: list[dict[str, Any]], figure_format: str
+    folder: Path,
+    keys: list[str],
+    summary: list[dict[str, Any]],
+    drawn: list[str],
+    figure_format: str,
 ) -> Iterator[Path]:
     """Draw each figure. One that is there in another format is renewed: none shows an old spec."""
     from coevo_abm.plots.saving import save_figure
     from coevo_abm.plots.sweep import sweep_figure
 
-    for measure in _drawn(spec):
-        figure = sweep_figure(summary, spec.keys, measure)
+    for measure in drawn:
+        figure = sweep_figure(summary, keys, measure)
         for ending in FIGURE_FORMATS:
             file = folder / f"{measure}.{ending}"
             if figure is None:

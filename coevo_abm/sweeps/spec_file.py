@@ -21,7 +21,7 @@ _HINTS = {
     r"^[^=\[\]\"',]*$": "A setting reads key = value, and a title or comment begins with #.",
     r"[“”‘’„]": "Use straight quotes.",  # noqa: RUF001
     r"\\": "Write a path with / or between single quotes.",
-    r"^[a-zA-Z]+\.\w+\s*=": 'Put a generator\'s parameter in quotes, as in "network.p".',
+    r"^[a-zA-Z]+\.\w+\s*=": 'Put a key with a dot in quotes, as in "network.p".',
     r"[=\[,]\s*\.\d": "Write 0.5, not .5.",
     r"[=\[,]\s*(?!true|false)[a-zA-Z][^=]*$": "Text goes in quotes.",
 }

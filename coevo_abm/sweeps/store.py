@@ -125,6 +125,11 @@ class Store:
         """Return what the ``runs`` table calls a cell."""
         return self._cells[cell.settings]
 
+    def own_measures(self) -> list[str]:
+        """Return the name of each measure of the user's that this sweep has ever had."""
+        query = "SELECT name FROM code"
+        return [name for (name,) in self._database.execute(query) if name.isidentifier()]
+
     def count(self) -> int:
         """Return the number of rows, with those of cells that the spec no longer names."""
         return self._database.execute("SELECT count(*) FROM runs").fetchone()[0]

@@ -168,11 +168,15 @@ def test_plot_sweep_draws_the_summarys_numbers_from_either_table():
 
 
 def test_a_figure_in_another_format_is_kept_up_to_date():
-    sweep(BASE, out="out", figure_format="svg")
+    def dropped(run):
+        return run.steps
+
+    sweep(BASE | {"measure": dropped}, out="out", figure_format="svg")
+    assert Path("out/dropped.svg").exists()
     before = Path("out/effort.svg").read_text(encoding="utf-8")
     assert ">Effort J</text>" in before
     sweep(BASE | {"replicates": 2}, out="out", figure_format="pdf")
     assert Path("out/effort.svg").read_text(encoding="utf-8") != before
     assert Path("out/effort.pdf").read_bytes().startswith(b"%PDF")
     assert b"/Type3" not in Path("out/effort.pdf").read_bytes()
-    assert not list(Path("out").glob("*.png"))
+    assert not [*Path("out").glob("*.png"), *Path("out").glob("dropped.*")]

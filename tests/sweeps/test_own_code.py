@@ -173,6 +173,23 @@ def test_a_notebooks_hash_follows_all_that_a_class_uses(change):
     assert hashed(CELL) != hashed(CELL.replace(*change.split(">")))
 
 
+def test_a_changed_attribute_is_refused_and_one_more_value_extends(calls):
+    spec = {**BASE, "individual": "own.py:Noisy", "policy": "constant"}
+    sweep(spec | {"individual.noise": 1}, out="out")
+    with pytest.raises(InputError, match=r"individual\.noise has changed"):
+        sweep(spec | {"individual.noise": 0.5}, out="out")
+    sweep(spec | {"vary": {"individual.noise": [0.5, 1.0]}}, out="out")
+    assert len(calls["simulate"]) == 2 + 2
+
+
+def test_own_people_are_measured_where_standard_ones_cannot_be_won():
+    (row,) = sweep(
+        {**SPEC, "targets": None, "lambda": 0.95, "replicates": 1, "vary": {"policy": ["constant"]}}
+    ).itertuples()
+    assert (row.status, row.target_size) == ("ok", 0)
+    assert row.reason.startswith("No target set")
+
+
 def test_an_error_names_its_line_and_can_be_mended_in_place():
     edit("helper.py", "if really", "if realy")
     failed = sweep(SPEC, out="out")

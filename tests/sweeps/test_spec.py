@@ -68,7 +68,7 @@ def test_a_spec_is_read_however_it_was_typed(clean, typed):
         ("seed = 1\nnetwork = karate", "line 2: .* goes in quotes"),
         ("network = “karate”", "straight quotes"),
         ('network = "C:\\Users\\a.csv"', "with / or"),
-        ('network = "er"\nnetwork.p = 0.3', "parameter in quotes"),
+        ('network = "er"\nnetwork.p = 0.3', "with a dot in quotes"),
         ("max_steps = 10,000", "line 1"),
         ("[vary]\nmax_steps = [1,000; 2,000]", "line 2"),
         ('max_steps = "1.000"', "whole number"),
