@@ -21,6 +21,13 @@ AXIS_LABELS = {
     "consensus_time": "Consensus time T*",
     "settling_time": "Settling time",
     "peak_audience": "Peak audience",
+    "saving": "Effort saved over constant, %",
+    "target_size": "Size of the target set",
+    "converged": "Runs that converged, %",
+    "final_adoption": "Final share of adopters",
+    "late_adoption": "Late share of adopters",
+    "met_goal": "Runs that met the goal, %",
+    "first_goal_time": "First step at the goal",
 }
 
 
