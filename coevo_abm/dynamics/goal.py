@@ -64,12 +64,12 @@ class Goal:
         """Return the goal that the options ``goal``, ``convert`` and ``spare`` describe."""
         spared = society.gamma_for(spare) > 0
         named = ~spared if convert is None else society.gamma_for(convert) > 0
-        for wrong, fault in (
-            (spared & named, "is both to be converted and to be spared"),
-            (spared & (society.start.action > 0), "is to be spared, but starts at +1"),
-        ):
-            for index in np.flatnonzero(wrong)[:1]:
-                raise InputError(f"{str(society.network.labels[index])!r} {fault}.")
+        for index in spared.nonzero()[0]:
+            label = str(society.network.labels[index])
+            if named[index]:
+                raise InputError(f"{label!r} is both to be converted and to be spared.")
+            if society.start.action[index] > 0:
+                raise InputError(f"{label!r} is to be spared, but starts at +1.")
         counted = named & ~society.stubborn
         if not counted.any():
             raise InputError(

@@ -37,7 +37,7 @@ class AdaptivePolicy(PacedPolicy):
         self._eligible = _eligible(campaign)
         self._interval = max(1, int(self.mean_wait / _DECISIONS_PER_ROUND))
         self._record, self._steps_stalled = -1, 0
-        self._spells, self._steps_into_spell = 0, 0
+        self._spells, self._steps_into_spell, self._was_safe = 0, 0, False
         # How many rounds a cascade may crawl before that itself casts doubt on the map.
         self._longest_crawl = max(4 * PATIENCE, 10 / map_.lambda_.min())
 
@@ -82,9 +82,10 @@ class AdaptivePolicy(PacedPolicy):
 
     def _looks_safe(self, state: State) -> bool:
         """Whether, by the map, the goal is certain with no more broadcast."""
-        if self._goal.is_unanimous and min(state.action.min(), state.opinion.min()) > 0:
-            return True  # This is only quicker.
-        return self._goal.is_certain(self.campaign.population, self._silence, state)
+        has_checked_every_step = self._interval == 1 and not self._belief.is_in_doubt
+        if not (self._was_safe and has_checked_every_step):  # On a right map it stays so.
+            self._was_safe = self._goal.is_certain(self.campaign.population, self._silence, state)
+        return self._was_safe
 
     def _spell_goes_on(self, looks_safe: bool) -> bool:
         """Each spell must last over twice as long as the one before had to."""

@@ -8,9 +8,19 @@ needed for the policy's guarantee.
 import numpy as np
 
 from coevo_abm.dynamics.response import incentives
-from coevo_abm.dynamics.rule import State, best_action, best_opinion
+from coevo_abm.dynamics.rule import (
+    State,
+    Wiring,
+    best_action,
+    best_opinion,
+    blend,
+    incentive,
+    look_around,
+)
+from coevo_abm.dynamics.society import wiring_of
 from coevo_abm.policies.campaign import Campaign
 from coevo_abm.support.arrays import Floats, Mask
+from coevo_abm.support.compiled import kernel
 
 # The errors considered, from -2 to 2 and closer together near 0.
 _ERRORS = (0.05 * np.sinh(np.linspace(-4.4, 4.4, 31, dtype=np.float32)))[:, np.newaxis]
@@ -52,15 +62,13 @@ class Belief:
         before, self._before = self._before, state
         if before is None:
             return
+        if not self.is_in_doubt and steps == 1:
+            self.is_in_doubt = _is_a_surprise(wiring_of(self._map), gamma, *before, *state)
+        if not self.is_in_doubt:
+            return
         delta, information = incentives(self._map, gamma, before)
         switched = state.action != before.action
         moved = switched | (state.opinion != before.opinion)
-        if not self.is_in_doubt and steps == 1:
-            action = best_action(delta, before.action)
-            miss = np.abs(best_opinion(self._map.lambda_, information, action) - state.opinion)
-            self.is_in_doubt = bool((moved & ((miss > _SURPRISE) | (action != state.action))).any())
-        if not self.is_in_doubt:
-            return
         rounds = steps / self._mean_wait
         was_active = np.full(moved.size, min(rounds, 1.0))
         if self._sees_opinions:  # Anyone who was active shows it, unless they are at rest.
@@ -89,3 +97,26 @@ class Belief:
         odds /= odds.sum(axis=0)
         self.error = (odds * _ERRORS).sum(axis=0)
         self.variance = (odds * (_ERRORS - self.error) ** 2).sum(axis=0)
+
+
+@kernel
+def _is_a_surprise(
+    wiring: Wiring,
+    gamma: Floats,
+    action: Floats,
+    opinion: Floats,
+    new_action: Floats,
+    new_opinion: Floats,
+) -> bool:
+    """Return whether anyone has moved in one step otherwise than the map would have them."""
+    for person in range(gamma.size):
+        if new_action[person] == action[person] and new_opinion[person] == opinion[person]:
+            continue
+        lambda_, beta = wiring.lambda_[person], wiring.beta[person]
+        seen, heard = look_around(wiring, State(action, opinion), person)
+        information = blend(heard, gamma[person], 1.0)
+        choice = best_action(incentive(lambda_, beta, information, seen), action[person])
+        miss = abs(best_opinion(lambda_, information, choice) - new_opinion[person])
+        if choice != new_action[person] or miss > _SURPRISE:
+            return True
+    return False

@@ -11,7 +11,7 @@ from coevo_abm.dynamics.rest import drift_left, has_settled, measure
 from coevo_abm.dynamics.rule import ROUNDING, State
 from coevo_abm.dynamics.society import Society, wiring_of
 from coevo_abm.stage.broadcaster import Broadcast
-from coevo_abm.stage.run import SERIES, Run
+from coevo_abm.stage.run import Run
 from coevo_abm.stage.turns import Timetable
 from coevo_abm.stage.world import World
 from coevo_abm.support.arrays import Floats
@@ -80,15 +80,8 @@ class Referee:
 
     def result(self, state: State, *, policy: str, replicate: int) -> Run:
         """Sum up the run so far."""
-        adopters, mean_opinion, distance = np.concatenate(self._readings).T
-        repeats, audiences, efforts = zip(*self._spending, strict=True)
-        series = (
-            adopters.astype(int),
-            mean_opinion,
-            distance,
-            np.array(audiences).repeat(repeats),
-            np.array(efforts).repeat(repeats).cumsum(),
-        )
+        readings = np.concatenate(self._readings)
+        adopters, _, distance = readings.T
         if self._goal.is_unanimous:
             size = self._society.size
             enough, settled = adopters == size, np.asarray(has_settled(adopters, distance, size))
@@ -105,13 +98,14 @@ class Referee:
             effort=self.effort,
             consensus_time=consensus_time if consensus_time <= self.steps else None,
             settling_time=consensus_time + int(settled.argmax()) if converged else None,
-            peak_audience=max(audiences),
+            peak_audience=max(audience for _, audience, _ in self._spending),
             steps=self.steps,
             ending=self.ending,
             state=state,
             labels=self._society.network.labels,
-            first_goal_time=int(enough.argmax()) if enough.any() else None,
-            _series=dict(zip(SERIES, series, strict=True)),
+            first_goal_time=int(enough.argmax()) if split.size < enough.size else None,
+            _readings=readings,
+            _spending=tuple(self._spending),
         )
 
     def _is_at_the_goal(self, state: State, adopters: float, distance: float) -> bool:
@@ -144,9 +138,9 @@ class Referee:
         drift = drift_left(wiring_of(society), state, broadcast.gamma, broadcast.message)
         if drift < math.inf:
             adopters, _, distance = measure(state)
-            at_best = State(
-                state.action, np.minimum(state.opinion + 2 * drift * ~society.stubborn, 1)
-            )
+            at_best = state
+            if not self._goal.is_unanimous:  # Then the readings do not tell.
+                at_best = State(state.action, state.opinion + 2 * drift * ~society.stubborn)
             if not self._is_at_the_goal(at_best, adopters, distance - drift):
                 return "stuck"
         if self._turns.periodic:

@@ -52,17 +52,19 @@ class Run(Printable):
     state: State = field(repr=False, compare=False)
     labels: Sequence[Label] = field(default=(), repr=False, compare=False)
     first_goal_time: int | None = field(default=None, repr=False)
-    _series: dict[str, np.ndarray] = field(repr=False, compare=False)
+    # What ``measure`` gave at each step; and for each broadcast its steps, audience and effort.
+    _readings: np.ndarray = field(repr=False, compare=False)
+    _spending: tuple[tuple[int, int, float], ...] = field(repr=False, compare=False)
 
     @property
     def final_adoption(self) -> float:
         """The share of all people who act +1 at the end."""
-        return float(self._series["adopters"][-1] / self.state.action.size)
+        return float(self._readings[-1, 0] / self.state.action.size)
 
     @property
     def late_adoption(self) -> float:
         """The share of all people who act +1, averaged over the second half of the steps."""
-        late = self._series["adopters"][-max(1, self.steps // 2) :]
+        late = self._readings[-max(1, self.steps // 2) :, 0]
         return float(late.mean() / self.state.action.size)
 
     @cached_property
@@ -70,7 +72,11 @@ class Run(Printable):
         """A row for each state from step 0. Its audience is that of the step that led to it."""
         import pandas as pd
 
-        return pd.DataFrame(self._series).rename_axis("step")
+        adopters, mean_opinion, distance = self._readings.T
+        steps, *spending = zip(*self._spending, strict=True)
+        audience, effort = (np.repeat(values, steps) for values in spending)
+        series = adopters.astype(int), mean_opinion, distance, audience, effort.cumsum()
+        return pd.DataFrame(dict(zip(SERIES, series, strict=True))).rename_axis("step")
 
 
 def row_of(run: Run) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from coevo_abm.dynamics.rule import State, best_action, best_opinion
 from coevo_abm.network.core import Network
 from coevo_abm.policies.campaign import Campaign
 from coevo_abm.stage.world import NOT_THERE, places_in
-from coevo_abm.support.arrays import Floats
+from coevo_abm.support.arrays import Floats, Indices, Mask
 
 
 class Senses:
@@ -19,14 +19,16 @@ class Senses:
 
     def __init__(self, campaign: Campaign, world: Network, mean_wait: float) -> None:
         self._map, self._world_size = campaign.population, world.size
-        self._places = places_in(world, self._map.network)
-        self._is_there = self._places != NOT_THERE
-        self._same_people = np.array_equal(self._places, np.arange(world.size))
-        self._opinion_shows = self._is_there & (not campaign.hidden_opinions)
-        self.estimates = not self._opinion_shows.all()
-        self._chance_of_a_turn = 1 / mean_wait
-        self._seen = self._map.start.copy()
+        self._hides_opinions, self._chance_of_a_turn = campaign.hidden_opinions, 1 / mean_wait
+        self._seen = self._map.start
         self._broadcast: tuple[Floats, float] | None = None
+        self._places: Indices | slice = slice(None)  # Of the map's people in the world.
+        self._is_there: Mask | bool = True
+        self._same_people = world is self._map.network or world.labels == self._map.network.labels
+        if not self._same_people:
+            self._places = places_in(world, self._map.network)
+            self._is_there = self._places != NOT_THERE
+        self.estimates = self._hides_opinions or not (self._same_people or np.all(self._is_there))
 
     def observe(self, state: State) -> State:
         """Return a policy's own copy of what it may know of the world's state."""
@@ -35,20 +37,24 @@ class Senses:
         action, opinion = state.action[self._places], state.opinion[self._places]
         if self.estimates:
             action, estimate = self._estimate(action)
-            opinion = np.where(self._opinion_shows, opinion, estimate)
+            opinion = (
+                estimate if self._hides_opinions else np.where(self._is_there, opinion, estimate)
+            )
         self._seen = State(action, opinion)
         return self._seen.copy()
 
     def deliver(self, gamma: Floats, message: float) -> Floats:
         """Return the γ of each person in the world, given that of each on the map."""
         self._broadcast = gamma, message
-        return gamma if self._same_people else self.in_the_world(gamma)
+        return self.in_the_world(gamma)
 
     def in_the_world(self, values: Floats) -> Floats:
         """Put the map's values in the world's order, with 0 for those who are not on it."""
-        placed = np.zeros(self._world_size)
-        placed[self._places[self._is_there]] = values[self._is_there]
-        return placed
+        if self._same_people:
+            return values
+        placed = np.zeros(self._world_size + 1)  # Those who are not there share the last place.
+        placed[self._places] = values
+        return placed[:-1]
 
     def _estimate(self, action: Floats) -> State:
         """Move each opinion by the chance that its holder was active.

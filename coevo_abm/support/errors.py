@@ -34,7 +34,7 @@ def one_of(name: str, value: object, choices: Collection[str]) -> str:
 
 def whole_number(name: str, value: object, *, at_least: int = 0, at_most: float = math.inf) -> int:
     """Return ``value`` as a plain ``int`` if it is a whole number within the limits."""
-    if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < at_least:
+    if not isinstance(value, (int, Integral)) or isinstance(value, bool) or int(value) < at_least:
         raise InputError(f"{name} must be a whole number, {at_least} or more, not {value!r}.")
     if int(value) > at_most:
         raise InputError(f"{name} must be at most {at_most:,}, not {value}.")

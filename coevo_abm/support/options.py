@@ -71,8 +71,8 @@ class Option:
 
     def checked(self, value: Any, *, trusted: bool = False) -> Any:
         """Return one value if the option can take it. Only a ``trusted`` value may name code."""
-        if value is None and self.optional:
-            return None
+        if (value is None and self.optional) or (value is self.default and not self.repeats):
+            return value
         if self.takes_code and trusted and (not self.choices or {":", "."} & set(str(value))):
             return checked_reference(self.key, value)
         if self.takes_code and not self.choices:
@@ -128,7 +128,7 @@ class Interval:
     closed: bool = False
 
     def __call__(self, name: str, value: object) -> float:
-        is_number = isinstance(value, Real) and not isinstance(value, bool)
+        is_number = isinstance(value, (float, Real)) and not isinstance(value, bool)
         if is_number and self.holds(number := float(value)):  # type: ignore[arg-type]
             return number
         raise InputError(f"{name} must {self}, not {value!r}.")

@@ -83,14 +83,16 @@ class Request:
 
     def refuse_nonsense(self) -> None:
         """Refuse a combination of options that has no meaning."""
-        beyond_the_paper = {
-            "another goal": not self.aim.is_unanimous or self.max_targets is not None,
+        is_unanimous = self.aim.is_unanimous and self.max_targets is None
+        if self.variant != "paper":
+            return
+        for what, is_asked in {
+            "stubborn people": self.society.stubborn.any(),
+            "another goal": not is_unanimous,
             "a wrong map": any(self.errors),
-            "unequal costs": bool(np.ptp(self.society.cost)),
-        }
-        for what, is_asked in beyond_the_paper.items():
-            if is_asked and self.variant == "paper":
-                what = "stubborn people" if self.society.stubborn.any() else what
+            "unequal costs": np.ptp(self.society.cost),
+        }.items():
+            if is_asked:
                 raise InputError(
                     "The paper variant follows the print, which converts everyone on a true map "
                     f"at equal cost. With {what}, use the exact variant."
