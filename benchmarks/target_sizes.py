@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
+from scipy import sparse
 
 from coevo_abm import Network, Population, find_targets, load_network
 
@@ -30,10 +31,10 @@ class Case(NamedTuple):
 
 def majority_problem(network: Network) -> Population:
     """Return people who switch once half their neighbours have. It costs one more target, a hub."""
-    weights = np.zeros((network.size + 1, network.size + 1))
-    weights[:-1, :-1] = network.raw_influence.toarray() > 0
-    weights[:, -1] = 0.5
-    return Population(weights, lambda_=0.9999, beta=1)
+    neighbours = (network.raw_influence > 0).astype(float)
+    neighbours -= sparse.diags_array(neighbours.diagonal())
+    weights = sparse.block_array([[neighbours, np.full((network.size, 1), 0.5)], [None, [[0.5]]]])
+    return Population(weights.tocsr(), lambda_=0.9999, beta=1)
 
 
 def cases(folder: Path) -> Iterator[Case]:
@@ -44,16 +45,25 @@ def cases(folder: Path) -> Iterator[Case]:
         "er200": (partial(load_network, folder / "cases/er200.edges"), (43, 34, 25)),
         "ws200": (partial(load_network, folder / "cases/ws200.edges"), (29, 24, 19)),
         "Malawi, unweighted": (partial(malawi, unweighted=True), (8, 6, 4)),
-        "Facebook": (partial(load_network, data / "facebook_combined.txt"), (335,)),
+        "Facebook": (partial(load_network, data / "facebook_combined.txt"), (319,)),
         "ws100000": (partial(nx.watts_strogatz_graph, 100_000, 10, 0.4, seed=1), (10_000,)),
     }
     for name, (load, goals) in networks.items():
         for (lambda_, beta), goal in zip(PARAMETERS, goals, strict=False):
             yield Case(f"{name} ({lambda_}, {beta})", partial(_people, load, lambda_, beta), goal)
-    published = {"karate": 3, "soc-dolphins.mtx": 6, "football.gml": 22}
+    published = {
+        "karate": 3,
+        "soc-dolphins.mtx": 6,
+        "football.gml": 22,
+        "facebook_combined.txt": 460,
+        "majority/CA-HepPh.txt.gz": 1257,
+        "majority/socfb-Mich67.txt.gz": 160,
+    }
     for name, size in published.items():
         source = data / name if "." in name else name
-        yield Case(f"Majority, {Path(name).stem}", partial(_majority, source), size + 1)
+        yield Case(
+            f"Majority, {Path(name).name.split('.')[0]}", partial(_majority, source), size + 1
+        )
 
 
 def _people(load: Callable[[], object], lambda_: float, beta: float) -> Population:
