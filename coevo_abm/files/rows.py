@@ -80,13 +80,22 @@ class Table:
         return [cells for _, cells in split_rows(self.name, lines, self.separator)]
 
     def refuse_faults(
-        self, first_line: int = 0, columns: Container[int] | None = None, codes: Container[str] = ()
+        self,
+        first_line: int = 0,
+        columns: Container[int] | None = None,
+        codes: Container[str] | None = None,
     ) -> None:
-        """Refuse a cell without a value that is in the part to be read, and is not a known code."""
-        for fault in self.faults:
-            is_read = fault.line >= first_line and (columns is None or fault.column in columns)
-            if is_read and fault.text not in codes:
-                raise InputError(f"{self.name}, {fault.cause}")
+        """Refuse a cell without a value that is in the part to be read.
+
+        ``codes`` are those of ``--missing``, if that option applies to the table.
+        """
+        for line, column, text, cause in self.faults:
+            if line < first_line or (columns is not None and column not in columns):
+                continue
+            if codes is None or text not in codes:
+                may_be_code = codes is not None and text.startswith("#")
+                advice = f" If it means nobody, give --missing {text!r}." if may_be_code else ""
+                raise InputError(f"{self.name}, {cause}{advice}")
 
     def fit(self, row: Row, width: int) -> list[str]:
         """Return a row's cells, tidied and padded to ``width``, or refuse a row that overflows."""

@@ -39,6 +39,8 @@ def read_people(path: str | PathLike[str], network: Network) -> PeopleTable:
     names = header_over(_head_below(table, header_line), names, table.separator)
     label_column = _label_column(names)
     assert label_column is not None
+    used = [i for i, name in enumerate(names) if name in COLUMNS or i == label_column]
+    table.refuse_faults(header_line, used)
     values = PeopleTable({name: {} for name in COLUMNS if name in names})
     line_of: dict[int, int] = {}
     dropped = 0
@@ -55,11 +57,11 @@ def read_people(path: str | PathLike[str], network: Network) -> PeopleTable:
                 column[person] = _number(table.name, line, name, cell)
     if not line_of and not dropped:
         raise InputError(f"{table.name} has a header but no people.")
-    unused = [n for i, n in enumerate(names) if n and n not in COLUMNS and i != label_column]
+    unused = [name for i, name in enumerate(names) if name and i not in used]
     logger.info(
         f"Read {table.name} as {', '.join(values)} for {len(line_of):,} "
         + ("person" if len(line_of) == 1 else "people")
-        + (f", skipping {dropped:,} outside the largest component" if dropped else "")
+        + (f", skipping {dropped:,} outside the network" if dropped else "")
         + (f"; other columns ({', '.join(unused[:10])}) are not used." if unused else ".")
     )
     return values
@@ -75,7 +77,9 @@ def read_labels(path: str | PathLike[str], network: Network | None = None) -> li
     table = _label_table(open_file(path), known)
     header_line, column = _list_header(table, known)
     rows = [(line, tidy(cells)) for line, cells in table.rows_from(header_line + 1)]
-    if len(rows) == 1 and not header_line:
+    on_one_line = len(rows) == 1 and not header_line
+    table.refuse_faults(header_line, None if on_one_line else [column])
+    if on_one_line:
         found = [(rows[0][0], cell) for cell in rows[0][1]]
     else:
         found = [(line, "".join(cells[column : column + 1])) for line, cells in rows if cells]
@@ -89,7 +93,9 @@ def read_sequence(path: str | PathLike[str]) -> list[list[str]]:
     """Read who is active, a step a line: labels separated by commas, or ``-`` for nobody."""
     file = open_file(path)
     separator = next((s for s in ",;\t" if s.encode() in file.data), ",")
-    steps = [list(filter(None, tidy(cells))) for _, cells in _table(file, (), separator).rows()]
+    table = _table(file, (), separator)
+    table.refuse_faults()
+    steps = [list(filter(None, tidy(cells))) for _, cells in table.rows()]
     if not any(steps):
         raise InputError(f"{path} is empty: it has no steps.")
     return [[] if step == ["-"] else step for step in steps if step]

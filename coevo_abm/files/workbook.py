@@ -120,7 +120,7 @@ def _faults(sheet: Any, written: Any) -> Iterator[Fault]:
 def _fault(cell: Any) -> Fault:
     text = cell_text(cell.value)
     cause = (
-        f"holds the error {text}. Mend it or, if it means nobody, give --missing {text!r}."
+        f"holds the error {text}. Mend it in the spreadsheet."
         if cell.data_type == "e"
         else "holds a formula with no stored value. Open the file in a spreadsheet and save it."
     )

@@ -79,12 +79,12 @@ def warn_if_disconnected(network: Network) -> None:
 
 
 def _about_the_deaf(network: Network) -> str:
-    """Name those whom no neighbour can move, which explains why a search must pick them."""
+    """Name those whom no neighbour can move, which explains why a search may pick them."""
     deaf = np.all([listening_to_nobody(layer) for layer in distinct_layers(network).values()], 0)
     if not deaf.any():
         return ""
     names = some_of(network.labels_of(np.flatnonzero(deaf)))
-    return f"To be converted, {names} must be targeted, because they name nobody. "
+    return f"If the goal needs them, {names} must be targeted, because they name nobody. "
 
 
 def _within(layer: sparse.csr_array, group: Indices) -> sparse.csr_array:
