@@ -19,6 +19,12 @@ from coevo_abm.support.network_settings import SPLITS
 logger = logging.getLogger(__name__)
 
 _MANY_CELLS = 100
+# What may stand between the people in one cell, and what to do about it.
+_LIST_MARKS = {mark: f"give --split {word}" for word, mark in SPLITS.items()} | dict.fromkeys(
+    ("/", "+", "&", " and ", "\u3001", "\uff0c"),
+    "put semicolons between them and give --split semicolons",
+)
+_ANY_MARK = re.compile("|".join(map(re.escape, _LIST_MARKS)))
 
 
 def check_ties(name: str, ties: Ties, options: Options) -> None:
@@ -42,16 +48,18 @@ def check_spellings(name: str, labels: Sequence[Label]) -> None:
 def _lists_as_labels(ties: Ties, options: Options) -> str | None:
     """Find labels such as ``Moe, Oda``, which are made of other people's."""
     texts = [str(ties.labels[person]) for person in ties.silent()] if "split" in ties.used else []
-    texts = [text for text in texts if re.search("[,;| ]", text)]
+    texts = [text for text in texts if _ANY_MARK.search(text)]
     everyone = set(ties.labels) if texts else set()
-    for word, separator in SPLITS.items():
-        parts = {text: [part.strip() for part in text.split(separator)] for text in texts}
-        enough = all if separator == " " else any  # Many a name has a space in it.
+    for mark, advice in _LIST_MARKS.items():
+        parts = {text: [part.strip() for part in text.split(mark)] for text in texts}
+        enough = any if mark in ",;|" else all  # Many a name has a space or a slash in it.
         lists = [t for t in texts if parts[t][1:] and enough(p in everyone for p in parts[t])]
-        numbers = [t for t in texts if parts[t][2:] and all(map(is_number, parts[t]))]
+        numbers = [
+            t for t in texts if mark != "/" and parts[t][2:] and all(map(is_number, parts[t]))
+        ]
         if numbers or sum(part in everyone for text in lists for part in parts[text]) > 1:
             example = (lists or numbers)[0]
-            return f"{example!r} is read as one person. If it lists several, give --split {word}."
+            return f"{example!r} is read as one person. If it lists several, {advice}."
     return None
 
 

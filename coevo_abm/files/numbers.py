@@ -4,6 +4,7 @@ import math
 import re
 
 TRUTHS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
+CROSSES = {"x", "X", "\u00d7", "\u2713"}  # A tie, or on the diagonal a cell that is struck out.
 
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 _NOT_AVAILABLE = {"", "na", "n/a", "<na>", "nan", "null", "none", "?", "-", "."}

@@ -69,7 +69,7 @@ def _gathers_the_rest(layer: sparse.csr_array, person: int) -> bool:
 
 
 def coded_weights(ties: Ties, options: Options) -> str | None:
-    """Find large values that fill whole rows or columns, or nines among ones."""
+    """Find large values that fill whole rows or columns, or nines far above a scale."""
     codes = {code for layer in ties.layers.values() for code in _codes_among_weights(layer)}
     texts = [f"{code:g}" for code in sorted(codes)]
     return _code_warning(
@@ -89,10 +89,9 @@ def _codes_among_weights(layer: sparse.csr_array) -> list[float]:
         if codes[-1] <= max(ordinary + 1, 2) or any(code % 1 for code in codes):
             continue
         coded = layer.data >= codes[-1]
-        among_ones = largest[count:] == [1] and codes[-1] in _NINES and np.sum(~coded) > 4
-        if among_ones or _longest_line(layer, coded) >= max(
-            3, 0.75 * (layer.shape[0] - 1), 2 * count
-        ):
+        nines = codes[-1] in _NINES and 1 <= ordinary <= codes[-1] / 9
+        whole_line = max(3, 0.75 * (layer.shape[0] - 1), 2 * count)
+        if (nines and np.sum(~coded) > 4) or _longest_line(layer, coded) >= whole_line:
             return codes
     return []
 
@@ -109,7 +108,8 @@ def _longest_line(layer: sparse.csr_array, coded: Mask) -> int:
 
 
 def _code_warning(finding: str, codes: list[str]) -> str | None:
-    option = f"--missing {shlex.quote(','.join(codes))}"
-    return (
-        f"{finding}. If that is a code for nobody or no answer, give {option}." if codes else None
-    )
+    if not codes:
+        return None
+    listed = ",".join(codes)
+    quoted = repr(listed) if listed.endswith(".") else shlex.quote(listed)
+    return f"{finding}. If that is a code for nobody or no answer, give --missing {quoted}."

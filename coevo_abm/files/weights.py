@@ -9,7 +9,7 @@ import numpy as np
 from coevo_abm.files.contents import bad_line
 from coevo_abm.files.layers import find_name
 from coevo_abm.files.missing import looks_like_code
-from coevo_abm.files.numbers import to_number, to_weight
+from coevo_abm.files.numbers import CROSSES, to_number, to_weight
 from coevo_abm.files.options import Options
 from coevo_abm.network.ties import LAYERS
 from coevo_abm.support.arrays import Floats
@@ -71,6 +71,8 @@ def _fault(value: object) -> str:
     hint = f" If that means no tie, give --missing {shlex.quote(text or 'NA')}."
     if not text:
         return f"the weight is missing.{hint}"
+    if text in CROSSES:
+        return f"the weight {text!r} is not a number. If it marks a tie, write 1.{hint}"
     cause = (
         f"{text} is negative" if to_number(text) < 0 else f"{text[:40]!r} is not a finite number"
     )

@@ -24,6 +24,7 @@ REST = "targets"  # The last role of an adjacency list: all further cells name p
 WEIGHT_OF = "weight of "  # Followed by a layer's name, where each layer has its own column.
 TARGET_OF = "target of "  # Followed by the name of a survey's question.
 
+_MOST_OFFERED = 3
 _SAMPLE_ROWS = 20_000
 _SAMPLE_CELLS = 2_000_000
 
@@ -94,9 +95,9 @@ class Body:
         return name if name and self.names.count(name) == 1 else str(column + 1)
 
     def ask(self, readings: Sequence[Roles]) -> InputError:
-        """Make the refusal that shows the first rows, and each reading as an option to paste."""
-        choices = " or ".join(dict.fromkeys(map(self.as_option, readings)))
-        return self.refusal("can be read in several ways", f"Say what its columns are: {choices}.")
+        """Make the refusal that offers the first few readings, each as an option to paste."""
+        choices = list(dict.fromkeys(map(self.as_option, readings)))[:_MOST_OFFERED]
+        return self.refusal("can be read in several ways", f"Give {' or '.join(choices)}.")
 
     def refusal(self, finding: str, advice: str) -> InputError:
         """Make a refusal that shows the first rows."""
@@ -125,6 +126,11 @@ class Reading:
 
     roles: Roles
     other_questions: dict[str, list[int]] = field(default_factory=dict)
+
+    @cached_property
+    def ends(self) -> tuple[int, int]:
+        """The column of those who answer, and the first of those who are named."""
+        return self.roles.index("source"), self.targets[0]
 
     @cached_property
     def targets(self) -> list[int]:

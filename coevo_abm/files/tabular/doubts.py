@@ -1,4 +1,4 @@
-"""What an edge list's comments and first row say, or may say, about it."""
+"""What an edge list's comments, first row and values say, or may say, about it."""
 
 import logging
 import re
@@ -8,7 +8,8 @@ import numpy as np
 
 from coevo_abm.files.numbers import is_number, to_number
 from coevo_abm.files.rows import SPACES, Table
-from coevo_abm.files.tabular.body import Body
+from coevo_abm.files.tabular import evidence, words
+from coevo_abm.files.tabular.body import Body, Reading
 from coevo_abm.files.tabular.clues import FEW_ROWS
 from coevo_abm.support.errors import InputError
 
@@ -48,14 +49,28 @@ def about_comments(body: Body, *, directed: bool) -> None:
             return
 
 
+def about_traits(body: Body, reading: Reading) -> None:
+    """Point out a table that was read as ties on its values alone, and may list only people."""
+    vouched = body.names and words.names_nominee(body.names[reading.ends[1]])
+    if vouched or reading.is_survey:
+        return
+    if all(evidence.may_be_a_trait(*(view[end] for end in reading.ends)) for view in body.views()):
+        logger.warning(
+            "%s was read as ties, but may be a table of people and their traits, which is for "
+            "--people. If its rows are ties, give %s.",
+            body.table.name,
+            body.as_option(reading.roles),
+        )
+
+
 def about_first_row(body: Body, columns: dict[str, Any], labels: list[str]) -> None:
     """Point out a first row of words that appear nowhere else, which may be a header."""
     table, start, sources, targets = body.table, body.start, columns["source"], columns["target"]
     pair = [sources[0], targets[0]]
     if start.names or len(sources) < 3 or pair[1] < 0:
         return
-    words = [labels[person] for person in pair]
-    if words == ["0", "1"] and table.separator in (",", ""):
+    names = [labels[person] for person in pair]
+    if names == ["0", "1"] and table.separator in (",", ""):
         if pair[0] not in sources[1:] and pair[0] not in targets[1:]:
             logger.warning(
                 "%s, line %d was read as a tie between 0, who has no other, and 1. If it is the "
@@ -63,7 +78,7 @@ def about_first_row(body: Body, columns: dict[str, Any], labels: list[str]) -> N
                 table.name,
                 start.line,
             )
-    elif not any(map(is_number, words)) and not any(
+    elif not any(map(is_number, names)) and not any(
         np.isin(ends[1:], pair).any() for ends in (sources, targets)
     ):
         logger.warning(
@@ -71,7 +86,7 @@ def about_first_row(body: Body, columns: dict[str, Any], labels: list[str]) -> N
             "header or a title, put # before it.",
             table.name,
             start.line,
-            *words,
+            *names,
         )
 
 

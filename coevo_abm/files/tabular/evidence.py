@@ -2,6 +2,7 @@
 
 import re
 
+from coevo_abm.files.frames import counts_up
 from coevo_abm.files.numbers import is_number, is_value, to_weight
 from coevo_abm.files.spellings import plain_spellings
 from coevo_abm.files.tabular import clues, words
@@ -25,7 +26,7 @@ def are_ties(names: list[str], first: Column, second: Column) -> bool:
         return True
     if clues.unlike(first, second) and (not shared or clues.is_numeric(second)):
         return False
-    if _are_scores(first, second):
+    if _are_scores(first, second) or (names and first[2:] and {*first, *second} <= {"0", "1"}):
         return False
     if names and (words.are_twins(*names) or any(map(words.names_nominee, names))):
         return True
@@ -66,6 +67,22 @@ def _could_be_chance(first: Column, second: Column) -> bool:
     """Tell whether so few ties might well have nobody in both columns."""
     sparse = len({*first, *second}) == 2 * len(first) or clues.is_numeric(first)
     return len(first) < (clues.FEW_ROWS if sparse else 4)
+
+
+def may_be_a_trait(first: Column, second: Column) -> bool:
+    """Recognise a row for each person, beside values that could be ages or scores as well.
+
+    Either nobody is in both columns, or the people count up and the values are the lowest few.
+    """
+    people, values = set(first), set(second) - {""}
+    if len(people) < max(len(first), 3) or len(values) < 2:
+        return False
+    if people.isdisjoint(values):
+        return True
+    lowest = {"0", *first[: max(5, len(first) // 2)]}
+    if not counts_up(first) or not values <= lowest or len(values) == len(people):
+        return False
+    return clues.loops(first, second) > 0 or (values <= people and 2 * len(values) <= len(people))
 
 
 def what_else(columns: list[Column]) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from coevo_abm.files.contents import bad_line
-from coevo_abm.files.numbers import is_missing
+from coevo_abm.files.numbers import CROSSES, is_missing
 from coevo_abm.files.options import Options
 from coevo_abm.files.rows import Row, Table, tidy
 from coevo_abm.files.tabular.matrix_layout import Layout, label_key
@@ -75,7 +75,7 @@ def _read_cells(
             row_labels.append(as_text(cells.pop(0)))
         own = _own_column(layout, row_labels, len(targets))
         others = set(cells[:own] + cells[own + 1 :])
-        if own < layout.size and is_missing(cells[own]):
+        if own < layout.size and (is_missing(cells[own]) or cells[own] in CROSSES):
             cells[own] = "0"
         unknown = {cell for cell in others if is_missing(cell) and not options.missing.take(cell)}
         gaps = dict.fromkeys(sorted(unknown), line) | gaps

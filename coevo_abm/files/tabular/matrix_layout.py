@@ -11,9 +11,10 @@ from coevo_abm.files.frames import (
     counts_up,
     first_cells,
 )
-from coevo_abm.files.numbers import is_missing, is_number, is_value, to_weight
+from coevo_abm.files.numbers import CROSSES, is_missing, is_number, is_value, to_weight
 from coevo_abm.files.rows import HEAD_ROWS, Row, Table, usual_width
 from coevo_abm.files.tabular.headers import MOST_TITLE_ROWS, below_titles
+from coevo_abm.files.tabular.words import names_person
 from coevo_abm.support.arrays import Floats
 from coevo_abm.support.errors import InputError
 
@@ -100,7 +101,8 @@ def _numbered_down_the_side(rows: list[Row], *, complete: bool, forced: bool) ->
 def _labelled_twice(rows: list[Row]) -> Layout | None:
     """Recognise the same labels along the top and down the side, with or without a corner."""
     top, side = rows[0][1], set(map(label_key, first_cells(rows[1:])))
-    if len(side) < 2 or not _holds_numbers([c for _, cells in rows[1:4] for c in cells[1:]]):
+    inside = ["1" if cell in CROSSES else cell for _, cells in rows[1:4] for cell in cells[1:]]
+    if len(side) < 2 or not _holds_numbers(inside):
         return None
     cornered = not is_number(top[0]) and (not top[0] or label_key(top[0]) not in side)
     if not cornered and usual_width(rows[1:]) != len(top) + 1:
@@ -140,7 +142,7 @@ def _is_matrix(table: Table, layout: Layout) -> bool:
         return False
     if layout.size > _WIDEST_LIST:
         return len(rows) <= 2 * layout.size
-    if "weight" in map(str.lower, layout.column_labels):
+    if "weight" in map(str.lower, layout.column_labels) or _has_id_column(layout, rows):
         return False
     if len(rows) != layout.size or any(len(cells) != layout.size for cells in rows):
         return False
@@ -148,6 +150,12 @@ def _is_matrix(table: Table, layout: Layout) -> bool:
     return bool(np.isfinite(cells[:, :2]).all()) and _small_square_is_matrix(
         table.name, cells, layout
     )
+
+
+def _has_id_column(layout: Layout, rows: list[list[str]]) -> bool:
+    """Recognise a table of people that happens to be square, by a first column such as ``id``."""
+    named = not layout.row_labels and any(map(names_person, layout.column_labels[:1]))
+    return named and could_be_index([cells[0] for cells in rows])
 
 
 def _small_square_is_matrix(name: str, cells: Floats, layout: Layout) -> bool:

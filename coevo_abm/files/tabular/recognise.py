@@ -8,9 +8,8 @@ columns that name the respondents; a square of numbers; two columns that draw on
 from coevo_abm.files.contents import bad_line
 from coevo_abm.files.options import Options
 from coevo_abm.files.rows import Table, show
-from coevo_abm.files.tabular import evidence, given_columns, words
+from coevo_abm.files.tabular import doubts, evidence, given_columns, words
 from coevo_abm.files.tabular.body import REST, SKIP, Body, Reading, Roles
-from coevo_abm.files.tabular.doubts import konect_header
 from coevo_abm.files.tabular.edge_list import read_edge_list
 from coevo_abm.files.tabular.headers import find_start, named_header
 from coevo_abm.files.tabular.matrix import read_matrix
@@ -20,8 +19,6 @@ from coevo_abm.files.tabular.questions import as_survey
 from coevo_abm.files.tabular.unnamed_columns import readings_by_value
 from coevo_abm.network.ties import Ties
 from coevo_abm.support.errors import InputError
-
-_MOST_OFFERED = 5
 
 
 def read_table(table: Table, options: Options, layer_names: dict[str, str]) -> Ties:
@@ -42,7 +39,7 @@ def read_table(table: Table, options: Options, layer_names: dict[str, str]) -> T
 def _shape(body: Body, options: Options) -> Reading | Layout | None:
     """Return what the user states or the table shows itself to be, unless that is a tie a row."""
     table = body.table
-    if options.columns or named_header(table) or konect_header(table)[0] is not None:
+    if options.columns or named_header(table) or doubts.konect_header(table)[0] is not None:
         return _as_stated(body, options) or as_survey(body, options)
     if not body.names and evidence.is_adjacency_list([cells for _, cells in body.rows]):
         return Reading(["source", REST])
@@ -56,7 +53,7 @@ def _as_stated(body: Body, options: Options) -> Reading | None:
     """Take the columns from the user, or from the format of a KONECT file."""
     if options.columns:
         return given_columns.reading(body, options)
-    if konect_header(body.table)[0] is not None and not (body.names or options.weight):
+    if doubts.konect_header(body.table)[0] is not None and not (body.names or options.weight):
         return Reading((["source", "target", "weight", "time"] + [SKIP] * body.width)[: body.width])
     return None
 
@@ -79,13 +76,23 @@ def _as_pairs(body: Body, options: Options, *, layered: bool) -> Reading:
     if not likely:
         raise _no_ties(body, readings[0])
     if len(readings) > 1:
-        raise body.ask(likely[:_MOST_OFFERED])
-    return Reading(readings[0])
+        raise body.ask(_varied(likely))
+    reading = Reading(readings[0])
+    doubts.about_traits(body, reading)
+    return reading
+
+
+def _varied(readings: list[Roles]) -> list[Roles]:
+    """Put first the best reading for each pair of columns that may be the people."""
+    best: dict[tuple[int, int], Roles] = {}
+    for roles in readings:
+        best.setdefault(Reading(roles).ends, roles)
+    return [*best.values(), *readings]
 
 
 def _holds_ties(body: Body, roles: Roles) -> bool:
     """Tell whether any view of a table shows people in the columns where ``roles`` has them."""
-    source, target = roles.index("source"), Reading(roles).targets[0]
+    source, target = Reading(roles).ends
     names = [body.names[source], body.names[target]] if body.names else []
     return any(evidence.are_ties(names, view[source], view[target]) for view in body.views())
 
@@ -93,6 +100,9 @@ def _holds_ties(body: Body, roles: Roles) -> bool:
 def _no_ties(body: Body, roles: Roles) -> InputError:
     """Say what the table is instead, and how to have it read all the same."""
     people = [role if role in ("source", "target", REST) else SKIP for role in roles]
+    if REST in roles:
+        finding = "may be a survey, or only a table of people"
+        return body.refusal(finding, f"If its cells name people, give {body.as_option(people)}.")
     advice = f"If its rows are ties after all, give {body.as_option(people)}"
     for _, run in words.series(body.names)[:1]:
         survey = ["source", *("target" if i in run else SKIP for i in range(1, body.width))]

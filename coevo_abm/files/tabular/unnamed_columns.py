@@ -33,7 +33,7 @@ def readings_by_value(body: Body, *, layered: bool) -> list[Roles]:
     if _may_list_nominees(columns):
         readings.insert(0, ["source", REST])
     elif len(readings) > 1:
-        readings += _with_other_people(columns, readings)[:1]
+        readings += _with_other_people(columns, readings)
     traits = {i for i, name in enumerate(body.names) if words.names_thing(name)}
     return [
         ["-" if role == "weight" and i in traits else role for i, role in enumerate(index + roles)]
@@ -51,15 +51,14 @@ def _may_list_nominees(columns: list[Column]) -> bool:
 
 
 def _with_other_people(columns: list[Column], readings: list[Roles]) -> list[Roles]:
-    """List readings for the columns that look like people, but are so in none of ``readings``."""
+    """Add a reading for the two columns most like people, if none of ``readings`` has them."""
     offered = {(reading.index("source"), reading.index("target")) for reading in readings}
-    pairs = clues.alike_pairs(columns, range(min(len(columns), clues.MOST_COMPARED)))
-    others = []
-    for source, target in [pair for pair in pairs if pair not in offered][:3]:
-        log = source > 0 and clues.is_numeric(columns[0])
-        time = 0 if log and clues.recurring(columns[source], columns[target]) else None
-        others.append(marked(["-"] * len(columns), source=source, target=target, time=time))
-    return others
+    for source, target in clues.alike_pairs(columns, range(len(columns))[: clues.MOST_COMPARED]):
+        if (source, target) not in offered:
+            log = source > 0 and clues.is_numeric(columns[0])
+            time = 0 if log and clues.recurring(columns[source], columns[target]) else None
+            return [marked(["-"] * len(columns), source=source, target=target, time=time)]
+    return []
 
 
 def _openings(columns: list[Column], layered: bool) -> list[Roles]:
@@ -158,12 +157,11 @@ def _endings(columns: list[Column], opening: Roles, layered: bool) -> list[Roles
             marked(roles, layer=i, weight=next((j for j in numeric if j != i), None))
             for i in layer_choices
         ]
+    weighted = [marked(roles, weight=i) for i in numeric] or [roles]
+    if "time" in opening + roles or not numeric:
+        return weighted
+    as_log = [marked(roles, time=numeric[0])] if clues.rises(rest[numeric[0]]) else []
     if len(numeric) > 1:
-        timed = marked(roles, weight=numeric[0], time=numeric[1])
-        weighted = [marked(roles, weight=i) for i in numeric]
-        log = [marked(roles, time=numeric[0])] if clues.rises(rest[numeric[0]]) else []
-        return weighted if "time" in opening + roles else [*weighted, timed, *log]
-    untimed = opening == PEOPLE_FIRST and "time" not in roles
-    if numeric and untimed and clues.rises(rest[numeric[0]]) and clues.recurring(*columns[:2]):
-        return [marked(roles, weight=numeric[0]), marked(roles, time=numeric[0])]
-    return [marked(roles, weight=numeric[0] if numeric else None)]
+        return [*as_log, *weighted[:2], marked(roles, weight=numeric[0], time=numeric[1])]
+    may_be_log = opening == PEOPLE_FIRST and clues.recurring(*columns[:2])
+    return weighted + as_log if may_be_log else weighted
