@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
-from coevo_abm.files.missing import MissingCodes, value_of
+from coevo_abm.files.missing import MissingCodes
 from coevo_abm.support.errors import InputError, one_of
 from coevo_abm.support.network_settings import SPLITS
 
@@ -61,10 +61,10 @@ class Options:
                 "(Cyrillic), gb18030 (Chinese), cp932 (Japanese) and cp949 (Korean)."
             ) from None
 
-    def keeps(self, cells: Iterable[str]) -> bool:
-        """Tell whether ``only`` keeps a row that has these cells in its columns."""
-        pairs = zip(cells, self.only.values(), strict=True)
-        return all(value_of(cell) in map(value_of, values) for cell, values in pairs)
+    @property
+    def grouping(self) -> list[str]:
+        """The names of the columns by which rows are picked or told apart."""
+        return [*self.only, *filter(None, [self.within])]
 
 
 def listed(option: str, value: Any) -> tuple[str, ...]:

@@ -128,9 +128,14 @@ class Reading:
     other_questions: dict[str, list[int]] = field(default_factory=dict)
 
     @cached_property
+    def source(self) -> int:
+        """The column of those who answer."""
+        return self.roles.index("source")
+
+    @cached_property
     def ends(self) -> tuple[int, int]:
-        """The column of those who answer, and the first of those who are named."""
-        return self.roles.index("source"), self.targets[0]
+        """The source, and the first of the targets."""
+        return self.source, self.targets[0]
 
     @cached_property
     def targets(self) -> list[int]:

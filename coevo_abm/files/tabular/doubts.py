@@ -2,7 +2,6 @@
 
 import logging
 import re
-from typing import Any
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from coevo_abm.files.rows import SPACES, Table
 from coevo_abm.files.tabular import evidence, words
 from coevo_abm.files.tabular.body import Body, Reading
 from coevo_abm.files.tabular.clues import FEW_ROWS
+from coevo_abm.files.tabular.numbered_rows import NumberedRows
 from coevo_abm.support.errors import InputError
 
 logger = logging.getLogger(__name__)
@@ -63,9 +63,10 @@ def about_traits(body: Body, reading: Reading) -> None:
         )
 
 
-def about_first_row(body: Body, columns: dict[str, Any], labels: list[str]) -> None:
+def about_first_row(body: Body, rows: NumberedRows) -> None:
     """Point out a first row of words that appear nowhere else, which may be a header."""
-    table, start, sources, targets = body.table, body.start, columns["source"], columns["target"]
+    table, start, labels = body.table, body.start, rows.labels
+    sources, targets = rows.columns["source"], rows.columns["target"]
     pair = [sources[0], targets[0]]
     if start.names or len(sources) < 3 or pair[1] < 0:
         return
@@ -90,9 +91,10 @@ def about_first_row(body: Body, columns: dict[str, Any], labels: list[str]) -> N
         )
 
 
-def opens_with_counts(body: Body, columns: dict[str, Any], labels: list[str]) -> bool:
+def opens_with_counts(body: Body, rows: NumberedRows) -> bool:
     """Tell whether the first row counts the people and the ties. Warn if it does, or may."""
-    table, start, sources, targets = body.table, body.start, columns["source"], columns["target"]
+    table, start, labels = body.table, body.start, rows.labels
+    sources, targets = rows.columns["source"], rows.columns["target"]
     people, ties = labels[sources[0]], labels[targets[0]]
     if start.names or len(sources) < 3 or ties != str(len(sources) - 1) or not is_number(people):
         return False

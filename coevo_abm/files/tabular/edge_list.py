@@ -6,6 +6,7 @@ from coevo_abm.files.options import Options
 from coevo_abm.files.rows import SEPARATORS, show
 from coevo_abm.files.tabular import doubts
 from coevo_abm.files.tabular.body import REST, SKIP, TARGET_OF, Body, Reading
+from coevo_abm.files.tabular.groups import Groups
 from coevo_abm.files.tabular.headers import Start
 from coevo_abm.files.tabular.leftovers import Leftovers
 from coevo_abm.files.tabular.nominations import Nominations, needs_rewriting
@@ -22,33 +23,40 @@ def read_edge_list(
     table, start, roles = body.table, body.start, reading.roles
     used = [i for i, role in enumerate(roles) if role not in (SKIP, REST)]
     table.refuse_faults(start.line, None if REST in roles else used, options.missing)
-    survey = Nominations(body, reading, options) if needs_rewriting(reading, options) else None
+    groups = Groups(body, reading, options)
+    survey = (
+        Nominations(body, reading, groups, options) if needs_rewriting(reading, options) else None
+    )
     if survey:
         rows = NumberedRows.read(survey.table(), Start(start.line, []), survey.roles, options)
     else:
         rows = NumberedRows.read(table, start, roles, options)
-    if roles == ["source", "target"] and doubts.opens_with_counts(body, rows.columns, rows.labels):
+    if roles == ["source", "target"] and doubts.opens_with_counts(body, rows):
         rest = Body(table, replace(start, line=start.line + 1))
         return read_edge_list(rest, reading, options, layer_names)
 
     stated, counted = doubts.konect_header(table)
     one_way = rows.one_way(options.directed if stated is None else stated)
-    asked, groups = rows.asked(), rows.by_layer(one_way, layer_names)
+    asked, records = rows.asked(), rows.by_layer(one_way, layer_names)
     size, directed = len(rows.labels), bool(one_way.any())
     doubts.about_comments(body, directed=directed)
-    doubts.about_first_row(body, rows.columns, rows.labels)
-    limits.within(limits.CELLS, len(groups) * size, "people over all layers", table.name)
+    doubts.about_first_row(body, rows)
+    limits.within(limits.CELLS, len(records) * size, "people over all layers", table.name)
     counted |= "time" in roles
-    layers = {name: part.matrix(table.name, size, counted=counted) for name, part in groups.items()}
+    layers = {
+        name: part.matrix(table.name, size, counted=counted) for name, part in records.items()
+    }
 
-    leftovers = Leftovers(body, reading, options)
+    leftovers = Leftovers(body, reading, groups, options)
     leftovers.mention(list(layers.values()))
-    repeated, grouping = leftovers.grouping(survey.asked_twice() if survey else [])
+    repeated, grouping = groups.overlooked(
+        leftovers.columns, survey.asked_twice() if survey else []
+    )
     honoured = {"columns", "only", "within", "split", "respondents_only"}
     return Ties(
         labels=rows.labels,
         layers=layers,
-        aliases={number: name for number, name in layer_names.items() if name in groups},
+        aliases={number: name for number, name in layer_names.items() if name in records},
         directed=directed,
         how=_how(body, reading, options, directed),
         used=frozenset(honoured if reading.is_survey else {*honoured, "weight"}),

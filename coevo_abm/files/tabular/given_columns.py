@@ -15,7 +15,7 @@ ROLES = ("source", "target", REST, "weight", "time", "layer", "type", SKIP)
 def mentioned(options: Options) -> list[str]:
     """List the names of columns that the options use."""
     names = [] if _in_order(options) else [item.split("=", 1)[-1] for item in options.columns]
-    names += [*options.only, options.within or ""]
+    names += options.grouping
     return [name.strip() for name in names if name and not name.strip().isdecimal()]
 
 

@@ -80,7 +80,7 @@ def _with_layer(body: Body, roles: Roles, options: Options) -> Roles:
 def _unnamed_ends(body: Body, roles: Roles, options: Options) -> list[Pair]:
     """List the pairs that may be the two people, among the columns that have no other role."""
     names = body.names
-    grouping = {find_name(name, names) for name in (*options.only, options.within or "")}
+    grouping = {find_name(name, names) for name in options.grouping}
     free = [i for i, role in enumerate(roles) if role == SKIP and names[i] not in grouping]
     free = [i for i in free if not numbers_rows(body, i)]
     if len(free) < 2 or (set(roles) == {SKIP} and are_stock_names(names[not names[0] :])):

@@ -5,15 +5,13 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property, lru_cache
 
-from coevo_abm.files.contents import bad_line
 from coevo_abm.files.missing import looks_like_code, value_of
 from coevo_abm.files.numbers import is_missing, to_number
 from coevo_abm.files.options import Options
 from coevo_abm.files.rows import Row, Table, tidy
 from coevo_abm.files.tabular.body import REST, SKIP, TARGET_OF, Body, Reading
-from coevo_abm.network.core import as_text, some_of
-from coevo_abm.network.ties import GROUP_MARK
-from coevo_abm.support.errors import InputError
+from coevo_abm.files.tabular.groups import Groups
+from coevo_abm.network.core import some_of
 from coevo_abm.support.network_settings import SPLITS
 
 logger = logging.getLogger(__name__)
@@ -32,14 +30,9 @@ class Nominations:
         dropped: Those who are in the rows that ``--only`` leaves out.
     """
 
-    def __init__(self, body: Body, reading: Reading, options: Options) -> None:
-        self._body, self._reading, self._options = body, reading, options
-        roles = reading.roles
-        self._source = roles.index("source")
-        self._group = body.column(options.within, "--within") if options.within else None
-        self._only = [body.column(name, "--only") for name in options.only]
-        if self._group in (self._source, *reading.targets):
-            raise InputError(f"--within {options.within}: that column holds people.")
+    def __init__(self, body: Body, reading: Reading, groups: Groups, options: Options) -> None:
+        self._body, self._reading, self._groups, self._options = body, reading, groups, options
+        roles, self._source = reading.roles, reading.source
         people = {self._source, *reading.targets}
         self._carried = [i for i, role in enumerate(roles) if role != SKIP and i not in people]
         self._weights = [i for i in self._carried if roles[i].startswith("weight")]
@@ -55,7 +48,7 @@ class Nominations:
 
     def table(self) -> Table:
         """Return the table of ties, whose rows keep the lines that they came from."""
-        self._check_only()
+        self._groups.check(self._rows)
         table = self._body.table
         return Table(table.name, self._ties, table.length, table.separator)
 
@@ -73,36 +66,17 @@ class Nominations:
                 fits = len(cells) == width or (open_ended and len(cells) > width)
                 yield line, cells if fits else body.table.fit((line, cells), width)
 
-    def _is_chosen(self, cells: list[str]) -> bool:
-        return not self._only or self._options.keeps(cells[column] for column in self._only)
-
-    def _check_only(self) -> None:
-        """Refuse a value that no row has, since it is probably mistyped."""
-        name = self._body.table.name
-        for column, values in zip(self._only, self._options.only.values(), strict=True):
-            present = {value_of(cells[column]): cells[column] for _, cells in self._rows()}
-            if absent := [value for value in values if value_of(value) not in present]:
-                raise InputError(
-                    f"--only: no row of {name} has {self._body.title(column)}={absent[0]}; the "
-                    f"column holds {some_of(list(filter(None, present.values())), 8)}."
-                )
-            if any(map(is_missing, present.values())) and not any(map(is_missing, values)):
-                logger.warning(
-                    "--only left out rows of %s that have no %s.", name, self._body.title(column)
-                )
-        if self._only and not any(self._is_chosen(cells) for _, cells in self._rows()):
-            raise InputError(f"--only: no row of {name} meets all the conditions.")
-
     def _ties(self) -> Iterator[Row]:
+        label = self._groups.label
         for row in self._rows():
             line, cells = row
             source = cells[self._source]
             named = {name: self._named(cells, run) for name, run in self._questions.items()}
-            if not self._is_chosen(cells):
+            if not self._groups.keeps(cells):
                 people = [source, *(person for run in named.values() for person in run)]
-                self.dropped.update(self._label(row, person, strict=False) for person in people)
+                self.dropped.update(label(row, person, strict=False) for person in people)
                 continue
-            self._rows_of[self._label(row, source)] += 1
+            self._rows_of[label(row, source)] += 1
             carried = [cells[column] for column in self._carried]
             unweighted = [
                 "" if column in self._weights else cells[column] for column in self._carried
@@ -110,7 +84,7 @@ class Nominations:
             for question, people in named.items():
                 for first, second in self._pairs(source, people):
                     rest = [question] * bool(question) + (carried if second else unweighted)
-                    yield line, [self._label(row, first), self._label(row, second), *rest]
+                    yield line, [label(row, first), label(row, second), *rest]
 
     def _pairs(self, source: str, people: list[str]) -> list[tuple[str, str]]:
         if self._reading.is_survey and not source and not people:
@@ -131,14 +105,6 @@ class Nominations:
             return self._options.missing.take(cell)
         by_custom = self._reading.is_survey and is_missing(cell)
         return not cell or (by_custom and cell not in self._respondents)
-
-    def _label(self, row: Row, person: str, *, strict: bool = True) -> str:
-        if self._group is None or not person:
-            return person
-        if strict and is_missing(row[1][self._group]):
-            cause = f"the {self._body.title(self._group)} is missing, which --within needs."
-            raise bad_line(self._body.table.name, row[0], cause)
-        return as_text(row[1][self._group]) + GROUP_MARK + person
 
     @cached_property
     def _respondents(self) -> set[str]:

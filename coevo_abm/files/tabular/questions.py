@@ -62,7 +62,7 @@ def _has_a_tie_a_row(body: Body) -> bool:
 
 def _possible_respondents(body: Body, options: Options) -> list[int]:
     """List the columns with a word for a respondent, or failing that the first few of labels."""
-    grouping = {find_name(name, body.names) for name in (*options.only, options.within or "")}
+    grouping = {find_name(name, body.names) for name in options.grouping}
     numbered = {column for _, run in words.series(body.names) for column in run}
     numbered -= set() if words.are_twins(*body.names[:2]) else {0}  # As in Q1, Q2_1, Q2_2.
     free = [i for i, name in enumerate(body.names) if i not in numbered and name not in grouping]
