@@ -51,12 +51,11 @@ def _lists_as_labels(ties: Ties, options: Options) -> str | None:
     texts = [text for text in texts if _ANY_MARK.search(text)]
     everyone = set(ties.labels) if texts else set()
     for mark, advice in _LIST_MARKS.items():
-        parts = {text: [part.strip() for part in text.split(mark)] for text in texts}
+        parts = {t: [part.strip() for part in t.split(mark)] for t in texts if mark in t}
         enough = any if mark in ",;|" else all  # Many a name has a space or a slash in it.
-        lists = [t for t in texts if parts[t][1:] and enough(p in everyone for p in parts[t])]
-        numbers = [
-            t for t in texts if mark != "/" and parts[t][2:] and all(map(is_number, parts[t]))
-        ]
+        lists = [text for text in parts if enough(part in everyone for part in parts[text])]
+        numbers = [t for t in parts if parts[t][2:] and all(map(is_number, parts[t]))]
+        numbers = [] if mark == "/" else numbers  # An id such as 12/3/7.
         if numbers or sum(part in everyone for text in lists for part in parts[text]) > 1:
             example = (lists or numbers)[0]
             return f"{example!r} is read as one person. If it lists several, {advice}."

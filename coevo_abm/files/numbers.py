@@ -33,6 +33,13 @@ def to_number(cell: str) -> float:
     return float(cell.replace(",", ".")) if is_number(cell) else math.nan
 
 
+def to_row(cell: str, size: int, what: str) -> int:
+    """Return the row of a person whom a file numbers from 1. ``what`` is its word for that."""
+    if not cell.isdecimal() or not 1 <= int(cell[:20]) <= size:
+        raise ValueError(f"{cell[:40]!r} is not a {what} from 1 to {size}")
+    return int(cell) - 1
+
+
 def to_weight(value: object) -> float:
     """Return the value of a cell or an attribute, in which yes is 1. NaN says that it has none."""
     if isinstance(value, str):

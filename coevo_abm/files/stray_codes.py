@@ -10,7 +10,7 @@ from coevo_abm.files.missing import looks_like_code
 from coevo_abm.files.numbers import to_number
 from coevo_abm.files.options import Options
 from coevo_abm.network.ties import GROUP_MARK, Ties
-from coevo_abm.support.arrays import Mask
+from coevo_abm.support.arrays import Indices, Mask
 
 _NINES = (9, 99, 999)
 _NEVER_NAMES = {"NA", "NaN", "nan", "#N/A", "NULL", "-1", "-99"}
@@ -21,8 +21,8 @@ def coded_people(ties: Ties, options: Options) -> str | None:
     """Find a "person" such as 0 or NA, whom people name and who, as a rule, names nobody."""
     if ties.shape == "matrix" or isinstance(ties.labels, range):
         return None
-    size, layers = len(ties.labels), ties.layers.values()
-    named = np.sum([np.bincount(layer.indices, minlength=size) for layer in layers], axis=0)
+    layers = ties.layers.values()
+    named = np.sum([np.bincount(each.indices, minlength=len(ties.labels)) for each in layers], 0)
     silent = {person: _own_label(ties, person, options) for person in ties.silent().tolist()}
     suspects = {person: text for person, text in silent.items() if looks_like_code(text)}
     most = np.delete(named, list(suspects)).max(initial=0)
@@ -31,9 +31,7 @@ def coded_people(ties: Ties, options: Options) -> str | None:
         """A number among other people's numbers is a code only if very many name it."""
         if not number >= 0 or (number == 0 and ties.shape == "survey"):
             return bool(named[person])
-        others = (
-            _own_label(ties, other, options) for other in range(size) if other not in suspects
-        )
+        others = (_own_label(ties, i, options) for i in range(len(named)) if i not in suspects)
         if not any(number - 6 <= to_number(other) <= 2 * number + 6 for other in others):
             return bool(named[person] > 1)
         if number == 0 and ties.directed:
@@ -41,16 +39,23 @@ def coded_people(ties: Ties, options: Options) -> str | None:
         return bool(named[person] >= 2 * most >= 4)
 
     codes = [text for person, text in suspects.items() if is_code(person, to_number(text))]
-    # Where NA stands at both ends of ties, or they have no direction, it names people too.
-    enough = 1 if ties.asked is None else max(most, 3)
-    codes += [
-        str(label) for label in compress(ties.labels, named >= enough) if label in _NEVER_NAMES
-    ]
-    if ties.shape == "survey" and ties.asked is not None:  # Any filler, such as X.
-        far_more = max(2 * named[ties.asked].max(), np.count_nonzero(ties.asked) / 3, 4)
-        codes += [text for person, text in silent.items() if named[person] >= far_more]
+    codes += _never_names(ties, named, most) + _fillers(ties, named, silent)
     codes = list(dict.fromkeys(codes))
     return _code_warning(f"a person called {' or '.join(codes[:4])} is named by others", codes)
+
+
+def _never_names(ties: Ties, named: Indices, most: int) -> list[str]:
+    """Find NA even where it names people, as it does at both ends of ties or in undirected ones."""
+    enough = 1 if ties.asked is None else max(most, 3)
+    return [str(label) for label in compress(ties.labels, named >= enough) if label in _NEVER_NAMES]
+
+
+def _fillers(ties: Ties, named: Indices, silent: dict[int, str]) -> list[str]:
+    """Find any word, such as X, that a survey names far more often than any respondent."""
+    if ties.shape != "survey" or ties.asked is None:
+        return []
+    far_more = max(2 * named[ties.asked].max(), np.count_nonzero(ties.asked) / 3, 4)
+    return [text for person, text in silent.items() if named[person] >= far_more]
 
 
 def _own_label(ties: Ties, person: int, options: Options) -> str:

@@ -12,7 +12,7 @@ from coevo_abm.files.frames import are_stock_names, could_be_index, first_cells,
 from coevo_abm.files.numbers import is_number, to_number
 from coevo_abm.files.rows import SPACES, Row, Table, show, split_text, tidy, usual_width
 from coevo_abm.files.text import as_plain_text
-from coevo_abm.files.workbook import worksheets
+from coevo_abm.files.workbook import open_workbook
 from coevo_abm.network.core import Network, as_text
 from coevo_abm.support.errors import InputError
 
@@ -110,7 +110,7 @@ def _table(file: File, known: Collection[str], separator: str | None = None) -> 
     if not file.is_workbook():
         hashtags = any(label.startswith(("#", "%")) for label in known)
         return split_text(as_plain_text(file), separator, hashtags=hashtags)
-    sheets = list(worksheets(file).values())
+    sheets = list(open_workbook(file)[0].values())
     labelled = [s for s in sheets if any("label" in _names(cells) for _, cells in s.head)]
     return (labelled or sheets)[0]
 

@@ -22,13 +22,8 @@ _FORMULA_WITHOUT_VALUE = re.compile(
 )
 
 
-def worksheets(file: File) -> dict[str, Table]:
-    """Return each visible sheet that is not empty, by its name. Formulas give their values."""
-    return open_workbook(file)[0]
-
-
 def open_workbook(file: File) -> tuple[dict[str, Table], list[str]]:
-    """Return what ``worksheets`` does, and the names of the hidden sheets."""
+    """Return each visible sheet that is not empty, by its name, and the hidden ones' names."""
     import openpyxl
 
     with reading(file, "an Excel workbook"), warnings.catch_warnings(action="ignore"):

@@ -3,6 +3,7 @@
 import logging
 import re
 from collections.abc import Mapping, Sequence
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -151,13 +152,16 @@ def _build(sources: list[Any], options: Options, reverse: bool) -> Network:
 
 def _network_of(ties: Ties, *, reverse: bool, unweighted: bool) -> Network:
     matrices = [layer.T if reverse else layer for layer in ties.layers.values()]
-    network = Network(influence=matrices[0], communication=matrices[-1], labels=ties.labels)
-    if unweighted:  # Only now, so that a matrix's bad weights have been refused.
-        matrices = [layer > 0 for layer in distinct_layers(network).values()]
-        network = Network(influence=matrices[0], communication=matrices[-1], labels=ties.labels)
-    if ties.dropped:
-        network.dropped = frozenset(map(as_text, ties.dropped)) - set(map(as_text, ties.labels))
-    return network
+    dropped = set(map(as_text, ties.dropped))
+    if dropped:
+        dropped -= set(map(as_text, ties.labels))
+    build = partial(Network, labels=ties.labels, dropped=dropped)
+    network = build(influence=matrices[0], communication=matrices[-1])
+    if not unweighted:
+        return network
+    # Only now, so that a matrix's bad weights have been refused.
+    matrices = [layer > 0 for layer in distinct_layers(network).values()]
+    return build(influence=matrices[0], communication=matrices[-1])
 
 
 def _read(source: Any, options: Options) -> Ties:

@@ -3,9 +3,11 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from coevo_abm.files.contents import File, bad_line
 from coevo_abm.files.graphs import Edge, from_groups, names_or_ids
+from coevo_abm.files.numbers import to_row
 from coevo_abm.files.options import Options
 from coevo_abm.files.rows import Row, count_lines, lines_of
 from coevo_abm.files.unused import parts
@@ -17,6 +19,8 @@ from coevo_abm.support.errors import InputError
 _CELL = re.compile(r'"([^"]*)"|(\S+)')
 _TIE_SECTIONS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
 _DRAWING_KEYS = ("c", "l", "w", "p")  # A colour, a label, a width or a pattern, not a weight.
+
+_vertex = partial(to_row, what="vertex number")
 
 
 @dataclass
@@ -104,7 +108,7 @@ def _parse(file: File) -> tuple[list[_Network], list[str]]:
                 others.append(" ".join(cells))
                 network = None if networks else network
         except ValueError as error:
-            raise bad_line(file.name, line, str(error)) from None
+            raise bad_line(file.name, line, str(error).removesuffix(".") + ".") from None
     return networks, others
 
 
@@ -124,7 +128,7 @@ def _title(cells: list[str]) -> str:
 def _declared_size(cells: list[str]) -> tuple[int, bool]:
     """Return the number of vertices, and whether a second number sets some apart as a mode."""
     if len(cells) < 2 or not cells[1].isdecimal() or not int(cells[1][:20]):
-        raise ValueError("*Vertices must be followed by the number of people, 1 or more.")
+        raise ValueError("*Vertices must be followed by the number of people, 1 or more")
     limits.within(limits.PEOPLE, int(cells[1][:20]), "people", "the network")
     first_mode = int(cells[2][:20]) if cells[2:] and cells[2].isdecimal() else 0
     return int(cells[1]), 0 < first_mode < int(cells[1])
@@ -137,12 +141,6 @@ def _relation(cells: list[str], network: _Network) -> str:
     number = cells[1][1:]
     network.relations.setdefault(number, cells[2] if len(cells) > 2 else number)
     return number
-
-
-def _vertex(cell: str, size: int) -> int:
-    if not cell.isdecimal() or not 1 <= int(cell[:20]) <= size:
-        raise ValueError(f"{cell[:40]!r} is not a vertex number from 1 to {size}.")
-    return int(cell) - 1
 
 
 def _add(network: _Network, section: str, relation: str, matrix_row: int, cells: list[str]) -> None:
@@ -160,7 +158,7 @@ def _edges(section: str, cells: list[str], size: int, matrix_row: int) -> list[E
     one_way = not section.startswith("*edges")
     if section == "*matrix":
         if len(cells) != size or matrix_row >= size:
-            raise ValueError(f"the matrix must have {size} rows of {size} weights.")
+            raise ValueError(f"the matrix must have {size} rows of {size} weights")
         return [
             Edge(matrix_row, i, one_way, {"weight": c}) for i, c in enumerate(cells) if c != "0"
         ]
@@ -168,6 +166,6 @@ def _edges(section: str, cells: list[str], size: int, matrix_row: int) -> list[E
     if section.endswith("list"):
         return [Edge(source, _vertex(cell, size), one_way, {"weight": 1}) for cell in cells[1:]]
     if len(cells) < 2:
-        raise ValueError("a tie needs two people.")
+        raise ValueError("a tie needs two people")
     weight = cells[2] if len(cells) > 2 and cells[2] not in _DRAWING_KEYS else 1
     return [Edge(source, _vertex(cells[1], size), one_way, {"weight": weight})]

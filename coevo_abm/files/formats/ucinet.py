@@ -11,6 +11,7 @@ from itertools import islice
 
 from coevo_abm.files.contents import File, reading
 from coevo_abm.files.graphs import Edge, from_groups
+from coevo_abm.files.numbers import to_row
 from coevo_abm.files.options import Options
 from coevo_abm.network import limits
 from coevo_abm.network.ties import Ties, direction
@@ -60,9 +61,7 @@ class _People:
         return row
 
     def numbered(self, cell: str) -> int:
-        if not cell.isdecimal() or not 1 <= int(cell[:20]) <= self._size:
-            raise ValueError(f"{cell[:40]!r} is not a person's number from 1 to {self._size}")
-        return int(cell) - 1
+        return to_row(cell, self._size, "person's number")
 
 
 def read(file: File, options: Options) -> Ties:

@@ -17,16 +17,15 @@ def are_ties(names: list[str], first: Column, second: Column) -> bool:
     People who are in both columns show it, except that numbers may be in both by chance.
     """
     listed = [part.strip() for cell in set(second) for part in re.split("[,;|]", cell)]
-    shared = set(plain_spellings(list(set(first)))) & set(plain_spellings([*second, *listed])) - {
-        ""
-    }
+    shared = _spellings(first) & _spellings([*second, *listed])
     if len(first) > 2 and 2 * clues.loops(first, second) > len(first):
         return False  # An id and a label.
     if not all(map(is_value, shared)):
         return True
     if clues.unlike(first, second) and (not shared or clues.is_numeric(second)):
         return False
-    if _are_scores(first, second) or (names and first[2:] and {*first, *second} <= {"0", "1"}):
+    ticks = names and len(first) > 2 and {*first, *second} <= {"0", "1"}
+    if ticks or _are_scores(first, second):
         return False
     if names and (words.are_twins(*names) or any(map(words.names_nominee, names))):
         return True
@@ -37,6 +36,10 @@ def are_ties(names: list[str], first: Column, second: Column) -> bool:
         return not _sorts_into_groups(first, second, one_sided=of_people == 1)
     star = 1 in (len(set(first)), len(set(second)))
     return star or (not of_people and _could_be_chance(first, second))
+
+
+def _spellings(column: Column) -> set[str]:
+    return set(plain_spellings(list(set(column)))) - {""}
 
 
 def _are_scores(first: Column, second: Column) -> bool:
@@ -50,12 +53,8 @@ def _sorts_into_groups(first: Column, second: Column, *, one_sided: bool) -> boo
     """Recognise a few numbers beside many people: a trait or a club, not a person."""
     people, groups = set(first), set(second)
     one_row_each = len(people) == len(first)
-    if (
-        one_row_each
-        and len(groups - people) == 1
-        and len(groups) != 2
-        and not clues.loops(first, second)
-    ):
+    one_root = len(groups - people) == 1 and not clues.loops(first, second)
+    if one_row_each and one_root and len(groups) != 2:
         return False  # A tree, whose root has no row.
     if one_sided:
         return one_row_each or len(groups) <= min(_FEW_GROUPS, len(people) / 2)

@@ -75,14 +75,16 @@ def _read_cells(
             row_labels.append(as_text(cells.pop(0)))
         own = _own_column(layout, row_labels, len(targets))
         others = set(cells[:own] + cells[own + 1 :])
+        absent = set(filter(is_missing, others))
+        for cell in sorted(absent):
+            if not options.missing.take(cell):
+                gaps.setdefault(cell, line)
+        any_zero |= "0" in others
+        answered.append(any(cell not in options.missing for cell in others - (absent - {""})))
         if own < layout.size and (is_missing(cells[own]) or cells[own] in CROSSES):
             cells[own] = "0"
-        unknown = {cell for cell in others if is_missing(cell) and not options.missing.take(cell)}
-        gaps = dict.fromkeys(sorted(unknown), line) | gaps
-        any_zero |= "0" in others
-        answered.append(not all((c and is_missing(c)) or c in options.missing for c in others))
-        if any(map(is_missing, others)):
-            cells = ["0" if is_missing(cell) else cell for cell in cells]
+        if absent:
+            cells = ["0" if cell in absent else cell for cell in cells]
         row = reader.read(cells, [line] * len(cells))
         targets.append(np.flatnonzero(row))
         weights.append(row[targets[-1]])
