@@ -4,6 +4,7 @@ import math
 import re
 
 TRUTHS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
+CROSSES = {"x", "X", "\u00d7", "\u2713"}  # A tie, or on the diagonal a cell that is struck out.
 
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 _NOT_AVAILABLE = {"", "na", "n/a", "<na>", "nan", "null", "none", "?", "-", "."}
@@ -30,6 +31,13 @@ def to_number(cell: str) -> float:
     """Return a cell's value, or NaN if it has none."""
     cell = cell.strip().replace("−", "-")
     return float(cell.replace(",", ".")) if is_number(cell) else math.nan
+
+
+def to_row(cell: str, size: int, what: str) -> int:
+    """Return the row of a person whom a file numbers from 1. ``what`` is its word for that."""
+    if not cell.isdecimal() or not 1 <= int(cell[:20]) <= size:
+        raise ValueError(f"{cell[:40]!r} is not a {what} from 1 to {size}")
+    return int(cell) - 1
 
 
 def to_weight(value: object) -> float:
