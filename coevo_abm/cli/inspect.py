@@ -105,9 +105,10 @@ _ROWS: dict[str, Callable[[Facts], str]] = {
 
 def _draw(path: Path, network: "Network", title: str) -> None:
     from coevo_abm.plots.network import plot_network
+    from coevo_abm.plots.saving import save_figure
     from coevo_abm.plots.style import panels
 
     figure, (ax,) = panels(1, 1, title=title)
     figure.set_size_inches(8, 7.5)
     plot_network(network, ax=ax)
-    figure.savefig(path)
+    save_figure(figure, path)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coevo_abm.dynamics.rule import State, Ties, Wiring
+from coevo_abm.network.components import listening_to_nobody
 from coevo_abm.network.core import Label, Network
 from coevo_abm.support.arrays import Floats, Mask
 from coevo_abm.support.errors import InputError
@@ -119,8 +120,7 @@ def starts_at_bottom(society: Society) -> bool:
 
 def listeners_to_nobody(network: Network) -> Mask:
     """Return who has no tie to anyone else on either layer, so that only a broadcast moves them."""
-    watches, hears = network.influence, network.communication
-    return (watches.diagonal() == 1) & (hears.diagonal() == 1)
+    return listening_to_nobody(network.influence) & listening_to_nobody(network.communication)
 
 
 @remembered

@@ -9,7 +9,7 @@ from os import PathLike
 
 from coevo_abm.files.contents import File, bad_line, open_file
 from coevo_abm.files.frames import are_stock_names, could_be_index, first_cells, header_over
-from coevo_abm.files.numbers import is_number, to_number
+from coevo_abm.files.numbers import is_number, to_number, to_weight
 from coevo_abm.files.rows import SPACES, Row, Table, show, split_text, tidy, usual_width
 from coevo_abm.files.text import as_plain_text
 from coevo_abm.files.workbook import open_workbook
@@ -20,6 +20,7 @@ logger = logging.getLogger(__name__)
 
 COLUMNS = ("lambda", "beta", "action", "opinion", "stubborn", "cost")
 
+_EVERYDAY_WORDS = ("stubborn", "cost")  # A column such as cost_of_living may mean something else.
 _NO_SEPARATOR = "\x1f"
 _SYMBOLS = {"λ": "lambda", "lambda_": "lambda", "β": "beta"}
 _LABEL_WORDS = ("label", "labels", "target", "targets", "id", "person", "node", "name")
@@ -174,7 +175,9 @@ def _check_names(file_name: str, line: int, names: list[str]) -> None:
             raise bad_line(file_name, line, f"there are two columns called {name}.")
         if meant and meant not in names:
             cause = f"is the column {name!r} meant to be {meant!r}? Rename it either way."
-            raise bad_line(file_name, line, cause)
+            if meant not in _EVERYDAY_WORDS:
+                raise bad_line(file_name, line, cause)
+            logger.warning("%s", bad_line(file_name, line, cause))
 
 
 def _person(file_name: str, line: int, label: str, network: Network) -> int:
@@ -187,9 +190,9 @@ def _person(file_name: str, line: int, label: str, network: Network) -> int:
 
 
 def _number(file_name: str, line: int, name: str, cell: str) -> float:
-    number = to_number(cell)
-    if not math.isfinite(number):
-        raise bad_line(file_name, line, f"{name} is {cell[:40]!r}, which is not a number.")
+    read, wanted = (to_weight, "yes or no") if name == "stubborn" else (to_number, "a number")
+    if not math.isfinite(number := read(cell)):
+        raise bad_line(file_name, line, f"{name} is {cell[:40]!r}, which is not {wanted}.")
     return number
 
 

@@ -118,3 +118,15 @@ def test_a_sequence_has_a_step_a_line(save):
 
 def test_text_comes_back_with_plain_line_ends(save):
     assert read_text(save("a = 'é'\r\nb\rc".encode("utf-8-sig"))) == "a = 'é'\nb\nc"
+
+
+def test_stubbornness_may_be_written_in_words(save):
+    table = read_people(save("label,stubborn\n007,yes\nAnn Lee,False\nJosé,1\n"), NETWORK)
+    assert table == {"stubborn": {0: 1, 1: 0, 2: 1}}
+    with pytest.raises(InputError, match="line 2: stubborn is 'very', which is not yes or no"):
+        read_people(save("label,stubborn\n007,very\n"), NETWORK)
+
+
+def test_a_column_that_only_resembles_cost_is_queried_and_not_used(save, caplog):
+    assert read_people(save("label,beta,cost_of_living\n7,0.5,9\n"), NETWORK) == {"beta": {5: 0.5}}
+    assert "'cost_of_living' meant to be 'cost'?" in caplog.text

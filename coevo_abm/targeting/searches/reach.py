@@ -1,12 +1,13 @@
 """The widest lasting reach for a number of targets, and for each smaller number on the way."""
 
 import math
+from itertools import combinations
 
 import numpy as np
 
 from coevo_abm.support.arrays import Indices, Mask
 from coevo_abm.targeting.answer import Point
-from coevo_abm.targeting.budget import Budget
+from coevo_abm.targeting.budget import SECOND, Budget
 from coevo_abm.targeting.forecasts.sparse import FINE, SparseForecast
 from coevo_abm.targeting.problem import Problem
 from coevo_abm.targeting.searches.anneal import usual_work
@@ -18,6 +19,7 @@ from coevo_abm.targeting.searches.recreate import STYLES, nearby, noisy_choice
 
 _MOST_POINTS = 30
 _MOST_RUINED = 6
+_LISTING_WORK = 0.3 * SECOND
 
 
 class Curve:
@@ -137,6 +139,7 @@ def _rework(
 
 def _prove(problem: Problem, curve: Curve, size: int, budget: Budget) -> None:
     """Show that one more lasting adopter takes more than ``size`` targets, or find a way."""
+    _try_every_set(problem, curve, size, budget)
     while not curve.is_settled(size) and budget.lasts():
         wider = problem.counting_heads(curve.reach[size] + 1)
         wider.best_cost, wider.lower_bound = size + 1, 1
@@ -152,6 +155,20 @@ def _prove(problem: Problem, curve: Curve, size: int, budget: Budget) -> None:
             }
         else:
             return
+
+
+def _try_every_set(problem: Problem, curve: Curve, size: int, budget: Budget) -> None:
+    """Where the sets are few, count the reach of each. With nobody spared, fewer do no better."""
+    people = np.flatnonzero(problem.allowed).tolist()
+    is_quick = 0 < math.comb(len(people), size) * problem.work_per_test <= _LISTING_WORK
+    if not is_quick or curve.is_settled(size) or problem.goal.spared.any():
+        return
+    for chosen in combinations(people, size):
+        if not budget.lasts():
+            return
+        if problem.reach(targets := problem.mask(np.array(chosen))) > curve.reach[size]:
+            curve.offer(targets)
+    curve.proved.add(size)
 
 
 def _bisect_by_chain(problem: Problem, curve: Curve, budget: Budget) -> None:

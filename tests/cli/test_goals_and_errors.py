@@ -1,0 +1,83 @@
+"""Other goals and wrong maps, as the command line asks for them and answers."""
+
+from pathlib import Path
+
+import networkx as nx
+import pandas as pd
+import pytest
+
+
+def test_the_margin_is_the_last_uncertainty_that_can_be_proved(cli):
+    check = "check --targets 1,5,33"
+    margin = cli(f"{check} --json").json["margin"]
+    assert cli(f"{check} --uncertainty {margin} --json").json["sufficient"]
+    assert not cli(f"{check} --uncertainty {margin + 1e-4} --json").json["sufficient"]
+    assert "thin; --uncertainty" in cli(check).out
+    assert "thin" not in cli("check --targets 0,2,5,33").out
+
+
+def test_a_robust_set_is_called_provable_and_not_optimal(cli):
+    out = cli("targets --uncertainty 0.05").out
+    assert "the smallest provable set" in out
+    assert "optimal" not in out
+
+
+def test_wrong_ties_give_a_rate_within_its_interval(cli):
+    answer = cli("check --targets 0,2,5,33 --wrong-ties 0.2 --json").json
+    low, high = answer["success_interval"]
+    assert low < answer["success_rate"] < high < 0.95
+    assert not answer["sufficient"]
+    assert max(answer["frequent_holdouts"].values()) <= 1 - answer["success_rate"]
+
+
+def test_strangers_to_the_map_and_to_the_world_are_named(cli):
+    world = nx.karate_club_graph()
+    world.remove_node(11)
+    world.add_edge(33, 99, weight=1)
+    nx.write_weighted_edgelist(world, "world.edges")
+    answer = cli("run --true-network world.edges --policy adaptive --json").json
+    assert (answer["not_on_the_map"], answer["not_in_the_world"]) == (["99"], ["11"])
+    assert not answer["guaranteed"]
+
+
+def test_check_tells_adopters_from_lasting_ones(cli):
+    answer = cli("check --targets 0,33 --goal 0.3 --json").json
+    assert (len(answer["adopters"]), answer["lasting"], answer["sufficient"]) == (11, 0, False)
+
+
+def test_the_saved_curve_is_confirmed_by_check(cli):
+    assert cli("targets --max-targets 2 --out reach").status == 0
+    curve = pd.read_csv("reach/reach.csv", dtype={"targets": str})
+    assert curve.optimal.all()
+    for point in curve[1:].itertuples():
+        assert cli(f"check --targets {point.targets} --json").json["lasting"] == point.lasting
+
+
+def test_effort_adds_up_cost_times_gamma(cli):
+    Path("people.csv").write_text("label,cost,stubborn\n33,5,\n16,,yes\n")
+    command = "run --people people.csv --goal 0.5 --targets 0,1,2,32,33 --policy adaptive --graded"
+    (run,) = cli(f"{command} --trace trace.csv --json").json["runs"]
+    trace = pd.read_csv("trace.csv")
+    assert run["converged"]
+    assert run["effort"] == pytest.approx(trace.gamma @ trace.label.map({33: 5}).fillna(1))
+    assert set(trace[trace.label == 16].action) == {-1}
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ("--uncertainty -0.1", "uncertainty"),
+        ("--wrong-ties 2", "wrong"),
+        ("--wrong-ties 0.1 --confidence 1", "confidence"),
+        ("--goal 80", "goal"),
+        ("--goal 0.5 --variant paper", "exact variant"),
+        ("--convert 1 --spare 1", "spare"),
+        ("--convert nobody", "nobody"),
+        ("--max-targets 2 --targets 1", "not both"),
+        ("--true-network missing.csv", "missing.csv"),
+    ],
+)
+def test_a_bad_value_gets_one_line(cli, options, cause):
+    status, out, err = cli(f"run {options}")
+    assert (status, out, len(err.splitlines())) == (2, "", 1)
+    assert cause in err
