@@ -213,8 +213,8 @@ def _none_found(problem: Problem) -> TargetSet:
     is_proved = problem.solved and problem.can_prove
     if not goal.spared.any():
         reason = (
-            f"None found: even addressing everyone works in too few of the worlds for a confidence of "
-            f"{request.confidence:g}."
+            "None found: even addressing everyone works in too few of the worlds for a "
+            f"confidence of {request.confidence:g}."
         )
     elif not is_proved:
         reason = "None found: each set tried wins too few, or may win a spared person too."
