@@ -8,16 +8,17 @@ Graded effort has the budgets of ``benchmarks.effort``. Times are CPU seconds, a
 import argparse
 import time
 from statistics import geometric_mean
+from typing import Any
 
 from benchmarks.effort import standard_cases
 from benchmarks.wrong_map import adaptive, row
-from coevo_abm import Campaign, compare, find_targets, load_network
+from coevo_abm import Campaign, Population, compare, find_targets, load_network
 
 
 def shares() -> None:
     row("Goal", "Targets", "Lower bound", "Seconds")
-    village = load_network("malawi", largest_component=True)
-    find_targets("karate", goal=0.5, method="anneal", iterations=20)  # Compile.
+    village = Population(load_network("malawi", largest_component=True))
+    find_targets(Population("karate"), goal=0.5, method="anneal", iterations=20)  # Compile.
     for share in (0.5, 0.8, 0.9):
         began = time.process_time()
         found = find_targets(village, goal=share)
@@ -28,7 +29,7 @@ def graded(replicates: int, seed: int) -> None:
     row("Case", "feedback", "Ungraded", "Graded", "feedback ÷ graded", "T*, feedback", "T*, graded")
     ratios = []
     for case, paper in standard_cases(seed).items():
-        options = {"replicates": replicates, "seed": seed}
+        options: dict[str, Any] = {"replicates": replicates, "seed": seed}
         feedback = compare(paper, policies=["feedback"], engine="arrays", **options).table
         plain, fine = (
             adaptive(Campaign(paper.population, targets=paper.targets, graded=on), **options)

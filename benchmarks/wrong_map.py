@@ -116,7 +116,7 @@ def logs(folder: Path, replicates: int = 100) -> None:
         campaign = Campaign(map_, hidden_opinions=True)
         runs = adaptive(campaign, replicates, true_network=world)
         told = adaptive(Campaign(world, budget=campaign.budget), replicates).effort.mean()
-        converts = len(check_targets(world, targets=campaign.targets).adopters)
+        converts = len(check_targets(Population(world), targets=campaign.targets).adopters)
         efforts = f"{runs.effort.mean():.0f}", f"{told:.0f}", f"{runs.effort.mean() / told:.2f}"
         row(
             name,

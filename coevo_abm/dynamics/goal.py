@@ -64,7 +64,7 @@ class Goal:
         """Return the goal that the options ``goal``, ``convert`` and ``spare`` describe."""
         spared = society.gamma_for(spare) > 0
         named = ~spared if convert is None else society.gamma_for(convert) > 0
-        for index in spared.nonzero()[0]:
+        for index in np.flatnonzero(spared).tolist():
             label = str(society.network.labels[index])
             if named[index]:
                 raise InputError(f"{label!r} is both to be converted and to be spared.")

@@ -39,7 +39,7 @@ def coded_people(ties: Ties, options: Options) -> str | None:
         return bool(named[person] >= 2 * most >= 4)
 
     codes = [text for person, text in suspects.items() if is_code(person, to_number(text))]
-    codes += _never_names(ties, named, most) + _fillers(ties, named, silent)
+    codes += _never_names(ties, named, int(most)) + _fillers(ties, named, silent)
     codes = list(dict.fromkeys(codes))
     return _code_warning(f"a person called {' or '.join(codes[:4])} is named by others", codes)
 
@@ -107,7 +107,7 @@ def _longest_line(layer: sparse.csr_array, coded: Mask) -> int:
         return 0
     rows = np.repeat(np.arange(layer.shape[0]), np.diff(layer.indptr))
     return max(
-        np.bincount(lines[coded & ~np.isin(lines, lines[~coded])]).max(initial=0)
+        int(np.bincount(lines[coded & ~np.isin(lines, lines[~coded])]).max(initial=0))
         for lines in (rows, layer.indices)
     )
 

@@ -103,7 +103,7 @@ class AdaptivePolicy(PacedPolicy):
     def _believes_the_map(self, stalled: float) -> bool:
         belief = self._belief
         belief.is_in_doubt |= bool(stalled >= self._longest_crawl)
-        return not belief.is_in_doubt or (
+        return not belief.is_in_doubt or bool(
             stalled < _PAUSE_IN_DOUBT and belief.error.min() > -_SHOCK
         )
 

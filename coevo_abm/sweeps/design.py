@@ -10,7 +10,7 @@ from coevo_abm.files.contents import bad_line, open_file
 from coevo_abm.files.numbers import is_number
 from coevo_abm.files.rows import SPACES, Row, Table, show, split_text, tidy, usual_width
 from coevo_abm.files.text import as_plain_text
-from coevo_abm.files.workbook import worksheets
+from coevo_abm.files.workbook import open_workbook
 from coevo_abm.inputs.attributes import plain_value
 from coevo_abm.support.errors import InputError, backslash_hint
 from coevo_abm.sweeps.options import can_be_unset, checked_key, kind_of
@@ -50,7 +50,7 @@ def design_in_file(path: Path, check: Check) -> Design:
         raise InputError(f"There is no file {str(path)!r} for design.{backslash_hint(str(path))}")
     file = open_file(path)
     if file.is_workbook():
-        table = next(iter(worksheets(file).values()))
+        table = next(iter(open_workbook(file)[0].values()))
     else:
         table = split_text(as_plain_text(file), hashtags=True)  # #DIV/0! is no comment.
     header_line, names = _header(table)

@@ -64,7 +64,7 @@ def settle(system: tuple, result: tuple, first: Mask, toggled: int) -> int:
         if first[person]:
             _adopt(traits, response, outcome, person)
     _spread(traits, response, outcome, toggled)
-    return outcome.adopted.sum()
+    return int(outcome.adopted.sum())
 
 
 @kernel
