@@ -3,14 +3,17 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 
 from coevo_abm.support import compiled, progress
+from coevo_abm.targeting.request import Labels
+from coevo_abm.targeting.watching import watched_by
 
 _SECONDS_BETWEEN_REPORTS = 0.25
+_SECONDS_PER_FOLLOWER = 0.1  # Or redrawing a whole class's progress bars would starve the work.
 
 
 class Cancelled(BaseException):
@@ -32,43 +35,70 @@ class Task:
 
 
 class Work:
-    """Runs ``function(work)`` once started, and calls ``report`` as it gets on."""
+    """Runs ``function`` once started, and calls ``report`` as it gets on.
+
+    Attributes:
+        best: The best set so far of the latest search that it has run or followed.
+        followers: How many are waiting for its result.
+    """
 
     def __init__(
-        self, description: str, function: Callable[["Work"], None], report: Callable[[], None]
+        self,
+        description: str,
+        function: Callable[[], None],
+        report: Callable[[], None] = lambda: None,
     ) -> None:
         self.cancelled = False
+        self.best: Labels | None = None
+        self.followers = 0
         self.thread = threading.Thread(target=self._run, args=(function,), daemon=True)
         self._tasks = [Task(description)]
+        self._leader: Work | None = None
         self._report, self._reported = report, time.monotonic()
 
     @property
     def task(self) -> Task:
-        """The library's outermost open task, or else the work as a whole."""
-        return self._tasks[:2][-1]
+        """That of the work it follows, the library's outermost open task, or the whole work."""
+        leader = self._leader
+        return leader.task if leader else self._tasks[:2][-1]
 
     def stop_if_cancelled(self) -> None:
         """Raise ``Cancelled`` if the result is no longer wanted."""
         if self.cancelled:
             raise Cancelled
 
-    def _run(self, function: Callable[["Work"], None]) -> None:
+    def follow(self, leader: "Work") -> None:
+        """Wait for other work, and report its progress as this one's own."""
+        self._leader = leader
         try:
-            with progress.shown_by(self._display):
-                function(self)
-        except Cancelled:
-            pass
+            while leader.thread.is_alive():
+                leader.thread.join(_SECONDS_BETWEEN_REPORTS)
+                self.best = leader.best or self.best
+                self._get_on(leader.followers * _SECONDS_PER_FOLLOWER)
+        finally:
+            self._leader = None
+
+    def _run(self, function: Callable[[], None]) -> None:
+        current_work.set(self)
+        with suppress(Cancelled), progress.shown_by(self._display), watched_by(self._note_best):
+            function()
+
+    def _note_best(self, targets: Labels) -> None:
+        self.best = targets
+
+    def _get_on(self, least_pause: float = 0.0) -> None:
+        self.stop_if_cancelled()
+        if time.monotonic() - self._reported > max(least_pause, _SECONDS_BETWEEN_REPORTS):
+            self._report()
+            self._reported = time.monotonic()
 
     @contextmanager
     def _display(self, description: str, total: float | None) -> Iterator[progress.Advance]:
         task = Task(description, total)
 
         def advance(amount: float) -> None:
-            self.stop_if_cancelled()
             task.done += amount
-            if time.monotonic() - self._reported > _SECONDS_BETWEEN_REPORTS:
-                self._report()
-                self._reported = time.monotonic()
+            self._get_on()
 
         self._tasks.append(task)
         try:
@@ -76,6 +106,9 @@ class Work:
             yield advance
         finally:
             self._tasks.pop()
+
+
+current_work: ContextVar[Work | None] = ContextVar("current_work", default=None)
 
 
 @dataclass(frozen=True)
@@ -111,6 +144,12 @@ def collecting_notices() -> Iterator[list[Notice]]:
         yield notices
     finally:
         _notices.reset(token)
+
+
+def repeat(notices: Iterable[Notice]) -> None:
+    """Add notices from another thread to those being collected on this one."""
+    if (collected := _notices.get()) is not None:
+        collected.extend(notices)
 
 
 def keep_notices_off_the_terminal() -> None:

@@ -1,50 +1,68 @@
 """The sentences with which the page sums up a target set and a run."""
 
+from collections.abc import Mapping
 from typing import Any
 
-from coevo_abm.model import CoevolutionModel
+from coevo_abm.stage.run import Run
+from coevo_abm.targeting.assessment import THIN
 
 from .drawing import MOST_PEOPLE
 from .scene import Scene
 
-ENDINGS = {
-    "settled": "Settled",
+_ENDINGS = {
     "stuck": "Stuck short of the goal",
     "spoilt": "A spared person has adopted",
-    "out of reach": "Out of reach",
     "cycling": "Caught in a cycle",
     "step limit": "Out of steps",
 }
 
 
-def verdict(scene: Scene) -> dict[str, Any]:
+def verdict(scene: Scene, chosen: str = "chosen by you") -> dict[str, Any]:
     """Say what Algorithm 1 makes of the targets, and how they compare with the search's."""
-    size = scene.holdouts.size
-    converted = size - int(scene.holdouts.sum())
+    judged, goal = scene.verdict, scene.campaign.goal
+    subject = "On the map, this set" if judged.in_the_world else "This set"
+    share = f"{judged.on_the_map.won:,} of {goal.count(goal.counted):,}"
     return {
-        "headline": f"This set converts {converted:,} of {size:,}",
-        "detail": _about_the_set(scene),
-        "sufficient": converted == size,
-        "impossible": scene.impossible,
+        "headline": f"{subject} converts {share}" + " for good" * (not goal.is_unanimous),
+        "detail": " ".join([_about_the_set(scene, chosen), *_about_the_goal(scene)]),
+        "robustness": " ".join(_about_errors(scene)),
+        "sufficient": judged.sufficient,
+        "found": bool(scene.campaign.search and scene.campaign.targets),
     }
 
 
-def about_the_run(model: CoevolutionModel) -> str:
-    """Say how far a run has come, or how it ended."""
-    parts = [f"{model.adopters:,} of {model.network.size:,} act +1", f"J = {model.effort:,.0f}"]
-    if ending := model.ending:
-        parts.insert(0, ENDINGS[ending])
-        if (consensus_time := model.result.consensus_time) is not None:
-            parts.append(f"T* = {consensus_time:,}")
+def while_searching(best: int | None) -> dict[str, Any]:
+    """Say how a search stands, given the size of its best set."""
+    detail = "Or click people to choose your own."
+    if best is not None:
+        detail = f"The best set so far has {_targets(best)}. Cancel keeps it."
+    return {"headline": "Searching for targets…", "detail": detail, "provisional": True}
+
+
+def about_the_run(collected: Mapping[str, float], size: int, ended: Run | None) -> str:
+    """Say how far a run has come, and how it ended if it has."""
+    parts = [f"{collected['adopters']:,.0f} of {size:,} act +1", f"J = {collected['effort']:,.0f}"]
+    if ended:
+        parts.insert(0, ending_of(ended))
+        if ended.consensus_time is not None:
+            parts.append(f"T* = {ended.consensus_time:,}")
     return " · ".join(parts)
 
 
-def about_the_budget(scene: Scene) -> str | None:
-    """Say whether ``adaptive`` is sure to succeed, if it is the policy."""
-    if "adaptive" not in scene.settings.policy:
-        return None
-    promise = "guaranteed" if scene.campaign.guaranteed else "not guaranteed"
-    return f"With a budget of {scene.campaign.budget:,}, success is {promise}."
+def ending_of(run: Run) -> str:
+    """Say why a run is over."""
+    return _ENDINGS.get(str(run.ending), str(run.ending).capitalize())
+
+
+def notes(scene: Scene) -> dict[str, str]:
+    """Return what there is to say under some of the controls."""
+    said, campaign = {}, scene.campaign
+    if scene.settings.people:
+        said["beta"] = "The table of people overrides these where it has values."
+    if "adaptive" in scene.settings.policy:
+        promise = "guaranteed" if campaign.guaranteed else "not guaranteed"
+        said["budget"] = f"With a budget of {campaign.budget:,}, success is {promise}."
+    return said
 
 
 def why_undrawn(size: int) -> str:
@@ -55,19 +73,60 @@ def why_undrawn(size: int) -> str:
     )
 
 
-def _about_the_set(scene: Scene) -> str:
-    count, rival = len(scene.campaign.targets), scene.rival
-    targets = f"{count:,} {'target' if count == 1 else 'targets'}"
-    if scene.impossible:
-        return f"{targets}. No set can convert everyone."
-    if found := scene.campaign.search:
-        claim = "No smaller set works." if found.optimal else "Can you do with fewer?"
-        return f"{targets}, found by {found.method}. {claim}"
-    chosen = f"{targets}, chosen by you." if count else "No targets yet."
+def _targets(count: int) -> str:
+    return f"{count:,} {'target' if count == 1 else 'targets'}"
+
+
+def _about_the_set(scene: Scene, chosen: str) -> str:
+    campaign, rival = scene.campaign, scene.rival
+    count = len(campaign.targets)
+    if scene.verdict.impossible:
+        return f"{_targets(count)}."
+    if found := campaign.search:
+        if not found.feasible:
+            return "The search found no set."
+        return f"{_targets(count)}, found by {found.method}. {_claim(scene, found.optimal)}"
+    origin = f"{_targets(count)}, {chosen}." if count else "No targets yet."
     if rival is None:
-        return chosen
-    if scene.holdouts.any() or count > rival.size:
-        return f"{chosen} The search needs {rival.size:,}."
-    if count == rival.size:
-        return f"{chosen} You match the search."
-    return f"{chosen} You beat the search's {rival.size:,}!"
+        return origin
+    cost = campaign.population.cost @ campaign.gamma
+    needs = f"{rival.size:,}" if rival.cost == rival.size else f"a cost of {rival.cost:,g}"
+    if not scene.verdict.sufficient or cost > rival.cost + 1e-9:
+        return f"{origin} The search needs {needs}."
+    if cost > rival.cost - 1e-9:
+        return f"{origin} You match the search."
+    return f"{origin} You beat the search, which needs {needs}!"
+
+
+def _claim(scene: Scene, is_optimal: bool) -> str:
+    request, cost = scene.campaign.request, scene.campaign.population.cost
+    if not is_optimal:
+        return "Can you do better?"
+    better = "smaller" if cost.min() == cost.max() else "cheaper"
+    if request.max_targets is not None:
+        return "No set of that size is proved to reach further."
+    return f"No {better} set {'can be proved' if request.uncertainty else 'works'}."
+
+
+def _about_the_goal(scene: Scene) -> list[str]:
+    goal, judged = scene.campaign.goal, scene.verdict
+    sentences = {
+        f"The goal needs {goal.needed:,}.": goal.needed < goal.count(goal.counted),
+        f"{judged.on_the_map.fall_back:,} more adopt, but fall back.": judged.on_the_map.fall_back,
+        f"{judged.spoilt:,} of the spared may adopt.": judged.spoilt,
+    }
+    return [sentence for sentence, applies in sentences.items() if applies]
+
+
+def _about_errors(scene: Scene) -> list[str]:
+    judged, request, sentences = scene.verdict, scene.campaign.request, []
+    if judged.margin is not None:
+        thin = ", which is thin" * (judged.margin < THIN)
+        sentences.append(f"Its margin for errors in λ and β is {judged.margin:g}{thin}.")
+    if judged.success_rate is not None:
+        sentences.append(f"It works in {judged.success_rate:.1%} of {judged.worlds:,} worlds.")
+    elif request.uncertainty and not judged.sufficient:
+        sentences.append(f"Nothing is proved for {request.uncertainty:g}.")
+    if judged.in_the_world:
+        sentences.append(f"In this run's world it converts {judged.in_the_world.won:,}.")
+    return sentences

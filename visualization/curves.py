@@ -1,18 +1,15 @@
 """The numbers behind the charts and the comparison. However long a run, they stay few."""
 
 import math
-import tempfile
 from collections.abc import Iterable, Mapping
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
 from coevo_abm.plots.style import colour_of
 from coevo_abm.runs.compare import Comparison
-from coevo_abm.runs.record import write_time_series
 from coevo_abm.stage.run import SERIES, Run, row_of
 
-from .captions import ENDINGS
+from .captions import ending_of
 
 MOST_POINTS = 120
 
@@ -32,24 +29,16 @@ def rival_curves(runs: Iterable[Run]) -> list[dict[str, Any]]:
     return [
         {
             "policy": run.policy,
-            "colour": colour_of(run.policy),
+            "colour": colour_of(run.policy, position),
             "series": thinned(run.history.to_dict("list")),
         }
-        for run in runs
+        for position, run in enumerate(runs)
     ]
 
 
 def comparison_rows(comparison: Comparison) -> list[dict[str, Any]]:
     """Return each policy's outcome and cost."""
     return [
-        row_of(run) | {"colour": colour_of(run.policy), "ending": ENDINGS[str(run.ending)]}
-        for run in comparison.runs
+        row_of(run) | {"colour": colour_of(run.policy, position), "ending": ending_of(run)}
+        for position, run in enumerate(comparison.runs)
     ]
-
-
-def as_csv(comparison: Comparison) -> str:
-    """Return the ``timeseries.csv`` that ``coevo-abm run --out`` saves for these runs."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "timeseries.csv")
-        write_time_series(path, comparison)
-        return path.read_bytes().decode()

@@ -56,11 +56,13 @@ def address_of(listener: socket.socket) -> str:
 
 
 def offer(settings: Settings) -> None:
-    """Load the population that every tab starts with. The tabs show any notices about it."""
+    """Load the classes and the population that tabs start with. The tabs show any notices."""
+    from . import own_classes
     from .background import keep_notices_off_the_terminal
     from .sources import Sources
 
     keep_notices_off_the_terminal()
+    own_classes.check(settings)
     Sources.serve(settings)
 
 

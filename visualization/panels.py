@@ -1,5 +1,6 @@
 """The page's panels. Each hands a part of the session to a template in ``vue/``."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import solara
@@ -7,14 +8,15 @@ from mesa.visualization.utils import force_update, update_counter
 
 from coevo_abm.dynamics.rest import SETTLED
 from coevo_abm.model import CoevolutionModel
-from coevo_abm.runs.compare import Comparison
 
 from . import captions, curves, form, templates
-from .people import broadcast_now, people_now
-from .presets import PRESETS
+from .assets import STYLE
+from .downloads import command_for
+from .presets import PRESETS, WELCOME
 from .session import Session
-from .sources import MOST_UPLOAD_BYTES, name_of, reading_of
+from .sources import name_of
 from .templates import use_json
+from .uploads import MOST_UPLOAD_BYTES
 
 _session_context: Any = solara.create_context(None)
 _model_context: Any = solara.create_context(None)
@@ -29,16 +31,12 @@ def Desk(children: list[solara.Element]) -> None:
         model.value = session.model
         force_update()
 
-    def open_session() -> Any:
-        session.start()
-        return session.close
-
     session: Session = solara.use_memo(lambda: Session(redraw), [])
     _session_context.provide((session, update_counter.value))  # All panels in one pass.
     _model_context.provide(model)
-    solara.use_effect(open_session, [])
+    solara.use_effect(lambda: session.close, [])
     with solara.Div(classes=["desk"]):
-        solara.Style(templates.STYLE)
+        solara.Style(STYLE)
         solara.Div(children=children)
 
 
@@ -54,22 +52,28 @@ def use_session() -> Session:
 
 @solara.component
 def Toolbar() -> None:
-    """Step, Play and Reset, how the run stands, and any work under way."""
+    """Play and the timeline, how the run stands, and any work under way."""
     session = use_session()
-    model = session.model
+    film = session.film
     task = next((work.task for work in list(session.work.values())), None)
     templates.toolbar(
         clock={
             "run": session.runs,
             "tick": session.ticks,
-            "step": model.steps_taken if model else 0,
-            "summary": captions.about_the_run(model) if model else "",
-            "ready": model is not None,
-            "can_step": bool(model and not model.ending and not session.provisional),
+            "refusals": session.refusals,
+            "step": film.shown.step if film else 0,
+            "last": film.frames[-1].step if film else 0,
+            "stride": film.stride if film else 1,
+            "summary": film.shown.summary if film else "",
+            "ready": film is not None,
+            "can_step": bool(film and not film.is_at_the_end and not session.provisional),
         },
+        link=session.link,
         task={"description": task.description, "share": task.share} if task else None,
         error=session.error,
+        event_open=lambda text: session.open(str(text)),
         event_step=session.step,
+        event_seek=session.seek,
         event_reset=lambda _: session.reset(),
         event_cancel=lambda _: session.cancel(),
         event_dismiss=lambda _: session.dismiss_error(),
@@ -80,49 +84,59 @@ def Toolbar() -> None:
 def Controls() -> None:
     """The network and the settings."""
     session = use_session()
-    scene = session.scene
-    shown = session.sources.as_shown(scene.settings if scene else session.wanted)
+    scene, wanted, sources = session.scene, session.wanted, session.sources
+
+    def upload(file: dict[str, Any], buffers: Sequence[bytes] = (b"",)) -> None:
+        session.upload(str(file["name"]), bytes(buffers[0]), file["role"])
+
     templates.controls(
-        values=form.values_of(session.wanted),
-        coming=name_of(session.sources.as_shown(session.wanted)),
-        choices=form.CHOICES,
+        fields=solara.use_memo(lambda: form.layout(sources.served), []),
+        values=form.values_of(wanted, sources.served),
+        notes=(captions.notes(scene) if scene else {}) | form.idle_notes(wanted),
+        in_use=form.groups_in_use(wanted),
         refusals=session.refusals,
-        shown={"source": name_of(shown), **reading_of(shown)},
-        menu=session.sources.menu(),
+        coming=name_of(sources.as_shown(wanted)),
+        shown=sources.request_for(scene.settings if scene else wanted),
+        menu=solara.use_memo(sources.menu, [len(sources.uploads.names)]),
         most_bytes=MOST_UPLOAD_BYTES,
-        people_file=shown.people is not None,
-        budget_note=captions.about_the_budget(scene) if scene else None,
         event_change=lambda change: session.change(change["name"], change["value"]),
         event_load=session.choose_network,
-        event_upload=lambda name, buffers=(b"",): session.upload(str(name), bytes(buffers[0])),
+        event_upload=upload,
     )
 
 
 @solara.component
 def NetworkView(model: CoevolutionModel) -> None:
-    """The people and their ties, under Algorithm 1's verdict."""
+    """The people and their ties, under Algorithm 1's verdict or a search's best set so far."""
     session = use_session()
-    scene = session.judged
+    scene, film, best = session.judged, session.film, session.best_so_far
     assert scene is not None
-    drawing, steps = scene.loaded.drawing, model.steps_taken
-    drawn = drawing is not None and scene.loaded.network is model.network
-    drawing_json = use_json(lambda: drawing, scene.loaded)
-    marks_json = use_json(lambda: scene.marks() if drawing else None, scene)
-    people_json = use_json(
-        lambda: people_now(model, broadcast_now(model)) if drawn else None, model, steps, drawn
-    )
+    assert film is not None
+    drawing, frame, impossible = scene.drawing, film.shown, scene.verdict.impossible
+    is_open = session.provisional or best is not None
+    if is_open:
+        verdict = captions.while_searching(None if best is None else len(best))
+    elif session.kept and scene.settings.targets == session.kept:
+        verdict = captions.verdict(scene, "from a search that was cut short")
+    else:
+        verdict = captions.verdict(scene)
+
+    def marks() -> dict[str, Any]:
+        return scene.marks_while_searching(best or ()) if is_open else scene.marks()
+
     templates.network(
         run=session.runs,
-        step=steps,
-        drawing_json=drawing_json,
-        marks_json=marks_json,
-        people_json=people_json,
-        verdict=captions.verdict(scene),
-        provisional=session.provisional,
-        undrawn=None if drawing else captions.why_undrawn(scene.holdouts.size),
-        notices=[vars(notice) for notice in scene.notices],
-        event_toggle=session.toggle,
+        step=frame.step,
+        drawing_json=use_json(lambda: drawing, drawing),
+        marks_json=use_json(lambda: drawing and marks(), scene, best, is_open),
+        people_json=use_json(lambda: frame.people and frame.people.as_lists(), frame.people),
+        verdict=verdict,
+        impossible=impossible and session.worded(impossible),
+        undrawn=None if drawing else captions.why_undrawn(model.network.size),
+        notices=[vars(each) | {"text": session.worded(each.text)} for each in scene.notices],
+        event_toggle=lambda click: session.toggle(click["index"], click["mark"]),
         event_search=lambda _: session.search(),
+        event_keep=lambda _: session.keep_targets(),
         event_clear=lambda _: session.clear_targets(),
     )
 
@@ -131,13 +145,13 @@ def NetworkView(model: CoevolutionModel) -> None:
 def Charts(model: CoevolutionModel) -> None:
     """What the model's ``DataCollector`` has recorded, over the comparison if that is open."""
     session = use_session()
+    assert session.film is not None
     runs = session.comparison.runs if session.comparison and session.comparing else ()
     collected = model.datacollector.model_vars
-    rivals_json = use_json(lambda: curves.rival_curves(runs), model, bool(runs))
-    series_json = use_json(lambda: curves.thinned(collected), model, len(collected["effort"]))
     templates.charts(
-        series_json=series_json,
-        rivals_json=rivals_json,
+        series_json=use_json(lambda: curves.thinned(collected), model, len(collected["effort"])),
+        now=session.film.shown.collected,
+        rivals_json=use_json(lambda: curves.rival_curves(runs), model, bool(runs)),
         size=model.network.size,
         settled=SETTLED,
     )
@@ -147,26 +161,17 @@ def Charts(model: CoevolutionModel) -> None:
 def Notebook() -> None:
     """The guide with its presets, the comparison, and how to take the run away."""
     session = use_session()
-    file: solara.Reactive[dict[str, Any]] = solara.use_reactive({"number": 0})
-    scene, comparison, preset = session.scene, session.comparison, PRESETS.get(session.preset or "")
-
-    def download(kind: str) -> None:
-        live = session.model and Comparison(runs=(session.model.result,))
-        if runs := session.comparison if kind == "comparison" else live:
-            name = "comparison.csv" if kind == "comparison" else "timeseries.csv"
-            file.set(
-                {"number": file.peek()["number"] + 1, "name": name, "text": curves.as_csv(runs)}
-            )
-
+    scene, comparison, file = session.scene, session.comparison, session.file
     templates.notebook(
         presets=list(PRESETS),
         chosen=session.preset,
-        lesson={"notice": preset.notice, "attempt": preset.attempt} if preset else None,
+        lesson=(PRESETS[session.preset].guide if session.preset else WELCOME)._asdict(),
         comparing=session.comparing,
         rows=curves.comparison_rows(comparison) if comparison else None,
-        command=session.sources.as_shown(scene.settings).command() if scene else None,
-        file=file.value,
+        command=command_for(scene.settings, session.sources) if scene else None,
+        needs_people=bool(scene and scene.settings.names_stubborn_people),
+        file=file and {"number": session.files, **file._asdict()},
         event_preset=session.use_preset,
         event_compare=session.show_comparison,
-        event_download=download,
+        event_download=session.download,
     )

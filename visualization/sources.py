@@ -1,35 +1,38 @@
-"""The networks that a visitor may ask for: names, generators, the served one and uploads.
+"""The networks and tables that a visitor may ask for: names, generators, served files and uploads.
 
 A visitor's text is never used as a path.
 """
 
-import os
-import re
-import tempfile
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
+from coevo_abm.files.tables import PeopleTable, read_people
 from coevo_abm.inputs.networks import is_file_source
+from coevo_abm.inputs.population import Population
 from coevo_abm.network.core import Network
 from coevo_abm.network.generators import expected_ties, parse_generator
-from coevo_abm.runs.build import build_network, build_population
+from coevo_abm.runs.build import build_network
 from coevo_abm.support.errors import InputError
-from coevo_abm.support.settings import DEFAULT_NETWORK, DEFAULTS, NETWORK_OPTIONS, OPTIONS, Settings
+from coevo_abm.support.settings import DEFAULT_NETWORK, NETWORK_OPTIONS, OPTIONS, Settings
 
+from . import form
 from .background import Notice, collecting_notices
-from .drawing import draw
+from .controls import READING
+from .drawing import Drawing, draw
+from .memo import Memo
+from .setups import Setup
+from .uploads import Uploads
 
 MOST_PEOPLE = 100_000
 MOST_ARCS = 2_000_000
-MOST_UPLOAD_BYTES = 15_000_000  # One WebSocket message holds 16 MiB.
+MOST_NETWORKS = 12
+MOST_RESULTS = 200  # Searches, verdicts and comparisons, for each network.
 
-READING_FLAGS = tuple(name for name in NETWORK_OPTIONS if OPTIONS[name].kind is bool)
-READING_TEXTS = ("columns", "weight", "layers", "missing", "within", "only", "split", "encoding")
 SOURCE_OPTIONS = (*NETWORK_OPTIONS, "people")
 
+_FILES = ("network", "influence", "communication", "people")
 _EXAMPLES = {
     "karate": "Karate club",
     "malawi": "Malawi village (download)",
@@ -41,120 +44,146 @@ _EXAMPLES = {
 
 @dataclass(frozen=True, eq=False)
 class Loaded:
-    """A network, its picture, and what there was to say about reading it. Tabs may share it."""
+    """A network, its picture, its table of people, and what there was to say about reading them.
+
+    Whoever has it shares its ``results`` too, so those about an upload stay with its tab.
+    """
 
     network: Network
-    drawing: dict[str, Any] | None
+    drawing: Drawing | None
+    people: PeopleTable
     notices: tuple[Notice, ...]
+    results: Memo = field(default_factory=lambda: Memo(MOST_RESULTS))
 
 
 class Sources:
-    """What one tab can load. ``served`` is what ``coevo-abm serve`` was given."""
+    """What one tab can load. ``served`` is what ``coevo-abm serve`` was given.
 
-    served = DEFAULTS
-    _served_network: Loaded | None = None
+    A *request* is what the controls and the address hold: text for ``network``, ``communication``,
+    ``people`` and each way of reading.
+    """
+
+    served: ClassVar[Setup] = Setup(policy=("feedback",))
+    _served_network: ClassVar[Loaded | None] = None
+    _common: ClassVar[Memo] = Memo(MOST_NETWORKS)
 
     @classmethod
     def serve(cls, settings: Settings) -> None:
         """Check a population, and make it the one that every tab starts with."""
-        loaded = cls().load(settings)
-        build_population(settings, loaded.network)
-        cls.served, cls._served_network = settings, loaded
+        loaded = _load(settings)
+        Population(loaded.network, people=loaded.people)
+        cls.served, cls._served_network = Setup(**settings.pick(OPTIONS)), loaded
 
     def __init__(self) -> None:
-        self._folder: tempfile.TemporaryDirectory[str] | None = None
-        self._uploads: dict[str, str] = {}  # From each stored file's path to its name.
+        self.uploads = Uploads()
+        self._private = Memo(2)
+        self._uploaded_networks: list[str] = []
 
     def menu(self) -> list[dict[str, Any]]:
-        """Return the networks on offer, each with the reading options that suit it."""
-        titles = {name_of(self.served): title_of(self.served), **_EXAMPLES}
-        titles |= {name: Path(name).name for name in self._uploads.values()}
-        return [
-            {"source": name, "title": title, **reading_of(self._usual(name))}
-            for name, title in titles.items()
-        ]
+        """Return the networks on offer, each with its title and the request that suits it."""
+        titles = {self._served_name: title_of(self.served), **_EXAMPLES}
+        titles |= {name: Path(name).name for name in self._uploaded_networks}
+        return [{"title": title, "request": self.usual(name)} for name, title in titles.items()]
+
+    def usual(self, name: str) -> dict[str, str]:
+        """Return the request that reads a network in the usual way."""
+        if name == self._served_name:
+            return self.request_for(self.served)
+        return self.request_for(Setup(network=name, largest_component=name.lower() == "malawi"))
+
+    def request_for(self, setup: Setup) -> dict[str, str]:
+        """Return the request that chooses the same again."""
+        shown = self.as_shown(setup)
+        values = {"network": name_of(shown), **shown.pick(("communication", "people", *READING))}
+        return {name: form.as_text(value) for name, value in values.items()}
 
     def choose(self, request: Mapping[str, Any]) -> dict[str, Any]:
-        """Return the options for a request, which has a ``source`` and any reading options."""
-        name = str(request.get("source", "")).strip()
-        if name not in (name_of(self.served), *self._uploads.values()) and is_file_source(name):
-            raise InputError(
-                f"{name!r} is not karate, malawi or a generator such as er:n=100,p=0.1,seed=1. "
-                "To use a file, upload it."
-            )
-        options = self._usual(name).pick(SOURCE_OPTIONS)
-        options |= {key: bool(request[key]) for key in READING_FLAGS if key in request}
-        texts = (key for key in READING_TEXTS if key in request)
-        return options | {key: str(request[key] or "").strip() or None for key in texts}
+        """Return the options for a request. What it leaves out is as usual for its network."""
+        texts = {key: str(value).strip() for key, value in request.items()}
+        texts = self.usual(texts.get("network", "")) | texts
+        first = self._source(texts["network"])
+        second = self._source(texts["communication"]) if texts["communication"] else None
+        return {
+            "network": None if second else first,
+            "influence": first if second else None,
+            "communication": second,
+            "people": self._table(texts["people"]) if texts["people"] else None,
+            **{name: _reading(name, texts[name]) for name in READING},
+        }
 
-    def keep(self, file_name: str, content: bytes) -> str:
-        """Store an upload, and return the source that stands for it."""
-        name = re.sub(r'[\x00-\x1f<>:"|?*]', "_", re.split(r"[/\\]", file_name)[-1])
-        name = name[-60:].strip(" .") or "upload"
-        self._folder = self._folder or tempfile.TemporaryDirectory(prefix="coevo-abm-")
-        path = Path(tempfile.mkdtemp(dir=self._folder.name), name)
-        path.write_bytes(content)
-        if name == name_of(self.served) or not is_file_source(name):
-            name = f"./{name}"
-        self._uploads[str(path)] = name
+    def keep(self, role: str, file_name: str, content: bytes) -> str:
+        """Store an upload for a part of a request, and return the name that stands for it."""
+        name = self.uploads.keep(file_name, content, taken=self.served.pick(_FILES).values())
+        self._uploaded_networks += [name] * (role == "network")
         return name
 
     def load(self, settings: Settings) -> Loaded:
-        """Load the network of ``settings``. No message mentions the folder of an upload."""
+        """Load the network and the table. Tabs share them, unless either is an upload."""
         if self._served_network and same_source(settings, self.served):
             return self._served_network
-        source = settings.network or ""
-        folder = f"{Path(source).parent}{os.sep}" if source in self._uploads else ""
-        return _load(settings.keeping(NETWORK_OPTIONS), folder)
+        is_private = any(file in self.uploads.names for file in settings.pick(_FILES).values())
+        memo = self._private if is_private else self._common
+        return memo.get(_essence(settings), "Loading the network", lambda: _load(settings))
 
-    def as_shown(self, settings: Settings) -> Settings:
-        """Call an upload by the name that it has on the visitor's computer."""
-        return replace(settings, network=self._uploads.get(str(settings.network), settings.network))
+    def as_shown(self, setup: Setup) -> Setup:
+        """Call uploads by the names that they have on the visitor's computer."""
+        files = setup.pick(_FILES).items()
+        names: dict[str, Any] = {key: self.uploads.names.get(file, file) for key, file in files}
+        return replace(setup, **names)
 
-    def close(self) -> None:
-        """Delete the uploads."""
-        if self._folder:
-            self._folder.cleanup()
+    @property
+    def _served_name(self) -> str:
+        return name_of(self.served)
 
-    def _usual(self, name: str) -> Settings:
-        if name == name_of(self.served):
-            return self.served
-        newest = {shown: path for path, shown in self._uploads.items()}
-        return Settings(network=newest.get(name, name), largest_component=name.lower() == "malawi")
+    def _source(self, name: str) -> str:
+        if path := self.uploads.path_of(name):
+            return path
+        if name in self.served.sources() or not is_file_source(name):
+            return name
+        raise InputError(
+            f"{name!r} is not karate, malawi or a generator such as er:n=100,p=0.1,seed=1. "
+            "To use a file, upload it."
+        )
+
+    def _table(self, name: str) -> str:
+        if name != self.served.people and not self.uploads.path_of(name):
+            raise InputError(f"There is no table of people called {name!r}. To use one, upload it.")
+        return self.uploads.path_of(name) or name
 
 
 def name_of(settings: Settings) -> str:
-    """Return the source of a network as the page writes it."""
-    return " + ".join(filter(None, settings.sources())) or DEFAULT_NETWORK
+    """Return the source of the network, or of its first layer."""
+    return settings.network or settings.influence or DEFAULT_NETWORK
 
 
 def title_of(settings: Settings) -> str:
-    """Return the name of a network without any folders."""
-    return " + ".join(Path(source).name for source in name_of(settings).split(" + "))
-
-
-def reading_of(settings: Settings) -> dict[str, Any]:
-    """Return the options that say how a source is read."""
-    return settings.pick((*READING_FLAGS, *READING_TEXTS))
+    """Return the sources of a network without any folders."""
+    return " + ".join(Path(source).name for source in settings.sources()) or DEFAULT_NETWORK
 
 
 def same_source(first: Settings, second: Settings) -> bool:
-    """Tell whether two settings ask for the same network."""
-    return first.pick(NETWORK_OPTIONS) == second.pick(NETWORK_OPTIONS)
+    """Tell whether two settings ask for the same network and table."""
+    return _essence(first) == _essence(second)
 
 
-@lru_cache(maxsize=8)
-def _load(settings: Settings, hidden_folder: str) -> Loaded:
-    if generator := parse_generator(settings.network or ""):
+def _essence(settings: Settings) -> Settings:
+    essence = settings.keeping(SOURCE_OPTIONS)
+    return essence if essence.sources() else replace(essence, network=DEFAULT_NETWORK)
+
+
+def _reading(name: str, text: str) -> Any:
+    option = OPTIONS[name]
+    return form.is_ticked(name, text) if option.kind is bool else option.checked(text or None)
+
+
+def _load(settings: Settings) -> Loaded:
+    for generator in filter(None, map(parse_generator, settings.sources())):
         _check_size(generator[1]["n"], 2 * expected_ties(*generator))
-    try:
-        with collecting_notices() as notices:
-            network = build_network(settings)
-    except InputError as error:
-        raise InputError(str(error).replace(hidden_folder, "")) from None
-    _check_size(network.size, max(network.influence.nnz, network.communication.nnz))
-    said = (replace(notice, text=notice.text.replace(hidden_folder, "")) for notice in notices)
-    return Loaded(network, draw(network), tuple(said))
+    with collecting_notices() as notices:
+        network = build_network(settings)
+        _check_size(network.size, max(network.influence.nnz, network.communication.nnz))
+        people = read_people(settings.people, network) if settings.people else PeopleTable()
+    return Loaded(network, draw(network), people, tuple(notices))
 
 
 def _check_size(people: int, arcs: float) -> None:

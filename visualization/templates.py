@@ -1,16 +1,18 @@
-"""The Vue templates, with the data that each is given and the events that it sends back."""
+"""The Vue templates, with the data that each is given and the events that it sends back.
+
+Those with a ``script`` leave their drawing to the code in ``web/``, which replay files share.
+"""
 
 import json
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import solara
 
+from .assets import SCRIPT
+
 Data = dict[str, Any]
 Event = Callable[..., None]
-
-STYLE = (Path(__file__).parent / "style.css").read_text(encoding="utf-8")
 
 
 def as_json(data: object) -> str:
@@ -26,27 +28,31 @@ def use_json(make: Callable[[], object], *dependencies: object) -> str:
 @solara.component_vue("vue/toolbar.vue", vuetify=False)
 def toolbar(
     clock: Data,
+    link: str,
     task: Data | None,
     error: str | None,
+    event_open: Event,
     event_step: Event,
+    event_seek: Event,
     event_reset: Event,
     event_cancel: Event,
     event_dismiss: Event,
+    script: str = SCRIPT,
 ) -> None:
     """The bar along the top."""
 
 
 @solara.component_vue("vue/controls.vue", vuetify=False)
 def controls(
+    fields: Data,
     values: Data,
-    coming: str,
-    choices: Data,
+    notes: Data,
+    in_use: list[str],
     refusals: int,
+    coming: str,
     shown: Data,
     menu: list[Data],
     most_bytes: int,
-    people_file: bool,
-    budget_note: str | None,
     event_change: Event,
     event_load: Event,
     event_upload: Event,
@@ -63,17 +69,21 @@ def network(
     people_json: str,
     undrawn: str | None,
     verdict: Data | None = None,
-    provisional: bool = False,
+    impossible: str | None = None,
     notices: list[Data] | None = None,
     event_toggle: Event | None = None,
     event_search: Event | None = None,
+    event_keep: Event | None = None,
     event_clear: Event | None = None,
+    script: str = SCRIPT,
 ) -> None:
-    """The picture in the middle. Without a verdict it stands alone, and takes no clicks."""
+    """The picture in the middle. Without a verdict it stands alone, and nothing can be edited."""
 
 
 @solara.component_vue("vue/charts.vue", vuetify=False)
-def charts(series_json: str, rivals_json: str, size: int, settled: float) -> None:
+def charts(
+    series_json: str, now: Data, rivals_json: str, size: int, settled: float, script: str = SCRIPT
+) -> None:
     """The four charts."""
 
 
@@ -81,13 +91,15 @@ def charts(series_json: str, rivals_json: str, size: int, settled: float) -> Non
 def notebook(
     presets: list[str],
     chosen: str | None,
-    lesson: Data | None,
+    lesson: Data,
     comparing: bool,
     rows: list[Data] | None,
     command: str | None,
-    file: Data,
+    needs_people: bool,
+    file: Data | None,
     event_preset: Event,
     event_compare: Event,
     event_download: Event,
+    script: str = SCRIPT,
 ) -> None:
     """The tabs under the charts."""

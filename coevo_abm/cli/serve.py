@@ -14,7 +14,7 @@ from coevo_abm.support.settings import POPULATION_OPTIONS, Settings
 _VIZ_PACKAGES = ("solara", "solara-assets", "ipyvue", "ipyvuetify", "altair")
 
 
-@takes(*POPULATION_OPTIONS)
+@takes(*POPULATION_OPTIONS, "individual", "scheduler", "set", policy=("feedback",))
 def serve(
     settings: Settings,
     port: Annotated[int, typer.Option(metavar="N", help="0 takes any free port.")] = 8765,

@@ -1,59 +1,61 @@
-<!-- The settings. `draft` and `request` hold what is being typed until it is sent. -->
+<!-- The controls that controls.py declares. `draft` and `request` hold what is typed until it is sent. -->
 <template>
   <aside class="panel controls">
     <section>
       <h2>Network</h2>
       <select aria-label="Network" :value="coming" @change="pick($event.target.value)">
         <option v-if="!listed(coming)" :value="coming">Your own choice</option>
-        <option v-for="item in menu" :key="item.source" :value="item.source">{{ item.title }}</option>
+        <option v-for="{ title, request } in menu" :key="request.network" :value="request.network">{{ title }}</option>
       </select>
-      <input v-model="request.source" aria-label="Name or generator" spellcheck="false"
+      <input v-model="request.network" aria-label="Name or generator" spellcheck="false"
         title="A name or a generator. Edit it and press Enter." @change="load(request)" />
       <div class="pair">
-        <button @click="$refs.file.click()">Upload a file…</button>
-        <button :aria-expanded="String(reading)" @click="reading = !reading">
-          Options {{ reading ? "▴" : "▾" }}
-        </button>
+        <button @click="browse('network')">Upload a file…</button>
+        <button :aria-expanded="String(reading)" @click="reading = !reading">Options {{ reading ? "▴" : "▾" }}</button>
       </div>
       <input ref="file" type="file" hidden @change="send($event.target)" />
       <p v-if="complaint" class="hint bad" role="alert">{{ complaint }}</p>
-      <template v-if="reading">
-        <label v-for="(text, name) in flags" :key="name" class="flag">
-          <input v-model="request[name]" type="checkbox" @change="load(request)" />{{ text }}
-        </label>
-        <label v-for="(field, name) in texts" :key="name" class="field wide">
-          <span>{{ field.label }}</span>
-          <input v-model="request[name]" :placeholder="field.example" @change="load(request)" />
-        </label>
+      <template v-for="(extra, name) in extras">
+        <div v-if="reading || request[name]" :key="name" class="extra" :title="extra.help">
+          <span>{{ extra.label }}</span>
+          <input v-model="request[name]" :aria-label="extra.label" :placeholder="extra.empty" @change="load(request)" />
+          <button :aria-label="'Upload: ' + extra.label" @click="browse(name)">Upload…</button>
+        </div>
       </template>
-    </section>
-
-    <section>
-      <h2>People</h2>
-      <div v-for="(trait, name) in traits" :key="name" class="trait">
-        <span><b>{{ trait.letter }}</b> {{ trait.meaning }}</span>
-        <input v-model="draft[name]" type="range" min="0.01" max="1" step="0.01"
-          :aria-label="trait.letter + ' slider'" @change="commit(name)" />
-        <input v-model="draft[name]" inputmode="decimal" :aria-label="trait.letter"
-          @change="commit(name)" />
-      </div>
-      <p v-if="people_file" class="hint">The people file overrides these where it has values.</p>
-    </section>
-
-    <section v-for="(fields, title) in groups" :key="title">
-      <h2>{{ title }}</h2>
-      <label v-for="(field, name) in fields" :key="name" class="field" :title="field.help">
+      <label v-for="field in reading ? fields.reading : []" :key="field.name" :class="field.kind" class="field" :title="field.help">
         <span>{{ field.label }}</span>
-        <select v-if="choices[name]" v-model="draft[name]" :aria-label="field.label"
-          @change="commit(name)">
-          <option v-for="choice in choices[name]" :key="choice">{{ choice }}</option>
-        </select>
-        <input v-else v-model="draft[name]" inputmode="decimal" :aria-label="field.label"
-          :placeholder="field.empty" :disabled="field.random && values.scheduler !== 'bernoulli'"
-          @change="commit(name)" />
+        <input v-if="field.kind === 'tick'" v-model="request[field.name]" type="checkbox" true-value="yes"
+          false-value="no" @change="load(request)" />
+        <input v-else v-model="request[field.name]" :placeholder="field.empty" @change="load(request)" />
       </label>
-      <p v-if="fields.budget && budget_note" class="hint">{{ budget_note }}</p>
     </section>
+
+    <details v-for="group in fields.groups" :key="group.title" :open="opened[group.title]"
+      @toggle="$set(opened, group.title, $event.target.open)">
+      <summary>{{ group.title }}</summary>
+      <section>
+        <template v-for="{ name, kind, label, help, empty, choices } in group.fields">
+          <div v-if="sliders.includes(name)" :key="name" class="trait">
+            <span><b>{{ label }}</b> {{ help }}</span>
+            <input v-model="draft[name]" type="range" min="0.01" max="1" step="0.01"
+              :aria-label="label + ' slider'" @change="commit(name)" />
+            <input v-model="draft[name]" inputmode="decimal" :aria-label="label" @change="commit(name)" />
+          </div>
+          <label v-else :key="name" :class="kind" class="field" :title="help">
+            <span>{{ label }}</span>
+            <select v-if="kind === 'menu'" v-model="draft[name]" :aria-label="label" @change="commit(name)">
+              <option v-for="choice in choices" :key="choice">{{ choice }}</option>
+            </select>
+            <input v-else-if="kind === 'tick'" v-model="draft[name]" type="checkbox" true-value="yes"
+              false-value="no" @change="commit(name)" />
+            <input v-else v-model="draft[name]" :inputmode="kind === 'number' ? 'decimal' : 'text'" :aria-label="label"
+              :placeholder="empty" :disabled="forBernoulli.includes(name) && values.scheduler !== 'bernoulli'"
+              @change="commit(name)" />
+          </label>
+          <p v-if="notes[name]" :key="name + ' note'" class="hint">{{ notes[name] }}</p>
+        </template>
+      </section>
+    </details>
   </aside>
 </template>
 
@@ -64,40 +66,19 @@ module.exports = {
     request: {},
     reading: false,
     complaint: "",
-    flags: {
-      directed: "Directed: “a b” means a listens to b",
-      reverse: "Reversed: b listens to a",
-      unweighted: "Drop the weights",
-      respondents_only: "Drop those who were named but not asked",
-      join_spellings: "Take “Oda” and “oda” for one person",
-      largest_component: "Keep the largest component",
-    },
-    texts: {
-      columns: { label: "Columns", example: "source,target,weight" },
-      weight: { label: "Weight", example: "a column's name" },
-      layers: { label: "Layers", example: "actions,opinions" },
-      missing: { label: "Missing", example: "0 or 9,10" },
-      within: { label: "Within", example: "village" },
-      only: { label: "Only", example: "village=1" },
-      split: { label: "Split", example: "commas" },
-      encoding: { label: "Encoding", example: "cp1251" },
-    },
-    traits: {
-      lambda_: { letter: "λ", meaning: "opinion follows own action" },
-      beta: { letter: "β", meaning: "opinions outweigh conformity" },
-    },
-    groups: {
-      Broadcast: {
-        policy: { label: "Policy", help: "Whom the broadcaster addresses at each step" },
-        budget: { label: "Budget", help: "The most that adaptive addresses at once", empty: "the set's size" },
-        method: { label: "Method", help: "How Search looks for a small set" },
-        variant: { label: "Variant", help: "exact agrees with simulation; paper is as printed" },
+    opened: { People: true, Broadcast: true },
+    sliders: ["lambda_", "beta"],
+    forBernoulli: ["activation_probability", "window"],
+    extras: {
+      communication: {
+        label: "Second layer",
+        empty: "the same ties",
+        help: "An upload or a generator. People hear opinions on it, and watch actions on the first.",
       },
-      Activation: {
-        scheduler: { label: "Scheduler", help: "Who moves when" },
-        activation_probability: { label: "Chance p", help: "Of being active in a step", random: true },
-        window: { label: "Window T", help: "Everyone is active in any T steps in a row", random: true },
-        seed: { label: "Seed", help: "Fixes the search and the activations" },
+      people: {
+        label: "Table of people",
+        empty: "none",
+        help: "Columns: label, and any of lambda, beta, action, opinion, stubborn and cost.",
       },
     },
   }),
@@ -111,34 +92,40 @@ module.exports = {
     },
     refusals() {
       this.draft = { ...this.values };
+      this.request = { ...this.shown, network: this.request.network };
     },
     shown() {
       this.request = { ...this.shown };
     },
+    in_use(titles) {
+      for (const title of titles) this.$set(this.opened, title, true);
+    },
   },
   methods: {
     commit(name) {
-      if (this.coming === this.shown.source) this.request = { ...this.shown };
+      if (this.coming === this.shown.network) this.request = { ...this.shown };
       this.change({ name, value: this.draft[name] });
     },
-    listed(source) {
-      return this.menu.find((item) => item.source === source);
+    listed(network) {
+      return this.menu.find((item) => item.request.network === network);
     },
-    pick(source) {
+    pick(network) {
       this.complaint = "";
-      this.request = { ...this.listed(source) };
+      this.request = { ...this.listed(network).request };
       this.load(this.request);
     },
+    browse(role) {
+      this.role = role;
+      this.$refs.file.click();
+    },
     async send(input) {
-      const [file] = input.files;
+      const [file] = input.files, { role } = this;
       if (!file) return;
       const tooLarge = file.size > this.most_bytes;
-      this.complaint = tooLarge
-        ? `${file.name} is over ${this.most_bytes / 1e6} MB. Zip it, or give it to serve --network.`
-        : "";
+      this.complaint = tooLarge ? `${file.name} is over ${this.most_bytes / 1e6} MB. Zip it, or give it to coevo-abm serve.` : "";
       if (!tooLarge) {
-        this.request = { source: file.name };
-        this.upload(file.name, [await file.arrayBuffer()]);
+        if (role === "network") this.request = { network: file.name };
+        this.upload({ name: file.name, role }, [await file.arrayBuffer()]);
       }
       input.value = "";
     },

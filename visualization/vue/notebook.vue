@@ -11,8 +11,9 @@
         <button v-for="name in presets" :key="name"
           :aria-pressed="String(name === chosen)" @click="preset(name)">{{ name }}</button>
       </div>
-      <p><b>What to notice.</b> {{ (lesson || welcome).notice }}</p>
-      <p><b>What to try.</b> {{ (lesson || welcome).attempt }}</p>
+      <p><b>What to notice.</b> {{ lesson.notice }}</p>
+      <p><b>What to try.</b> {{ lesson.attempt }}</p>
+      <p><b>How to extend it.</b> {{ lesson.extension }}</p>
     </div>
 
     <div v-if="tab === 'Compare'" class="sheet">
@@ -34,22 +35,28 @@
         </table>
         <p class="hint">
           All meet the same activations, and the charts show their curves. J counts each
-          person addressed in each step. After T* steps everyone acts +1.
+          person addressed in each step. After T* steps enough people act +1.
         </p>
-        <p><button @click="download('comparison')">Download the comparison (CSV)</button></p>
+        <p class="pair">
+          <button @click="download('comparison')">Download the comparison (CSV)</button>
+          <button @click="download('replay')">Replay them all (HTML)</button>
+        </p>
       </template>
     </div>
 
     <div v-if="tab === 'Repeat'" class="sheet">
-      <p>This command makes the same run, step for step:</p>
+      <p>The page's address shares this set-up. This command makes the same run, step for step:</p>
       <code ref="command"><span v-for="(word, k) in words" :key="k">{{ word }}</span></code>
       <p class="pair">
         <button @click="copy">{{ copied === command ? "Copied" : "Copy the command" }}</button>
+        <button v-if="needs_people" @click="download('people')">Download its table of people</button>
+      </p>
+      <p class="pair">
+        <button @click="download('replay')">Download a replay (HTML)</button>
         <button @click="download('run')">Download the data (CSV)</button>
       </p>
       <p class="hint">
-        The data has a row for each step so far. Add --trace FILE to the command for every person's
-        every step.
+        The replay has the whole run, and opens in any browser. The data has a row for each step so far.
       </p>
     </div>
   </section>
@@ -57,16 +64,7 @@
 
 <script>
 module.exports = {
-  data: () => ({
-    tab: "Guide",
-    copied: "",
-    welcome: {
-      notice: "A broadcaster addresses a few people to move everyone to +1. Opinions (fills) shift " +
-        "first, and actions (outlines) follow once δ turns positive.",
-      attempt: "Press Play. Point at someone to see why they wait. Clear the targets and click your " +
-        "own: can you do as well as Search?",
-    },
-  }),
+  data: () => ({ tab: "Guide", copied: "" }),
   computed: {
     words() {
       return (this.command || "").split(/(?<= )(?=--)/);
@@ -77,11 +75,8 @@ module.exports = {
   },
   watch: {
     file({ name, text }) {
-      const link = document.createElement("a");
-      link.href = URL.createObjectURL(new Blob([text], { type: "text/csv" }));
-      link.download = name;
-      link.click();
-      setTimeout(() => URL.revokeObjectURL(link.href), 60000);
+      const save = new Function(`${this.script}; return download`)();
+      save(name, new Blob([text], { type: name.endsWith(".csv") ? "text/csv" : "text/html" }));
     },
   },
   methods: {

@@ -1,21 +1,8 @@
-<!-- Step, Play and Reset. Play asks for a step only once the last is drawn, so none piles up. -->
+<!-- The bar along the top: web/transport.js, any work under way, and the address of the set-up. -->
 <template>
-  <header class="panel toolbar" :data-run="clock.run" :data-busy="task ? 'yes' : 'no'">
+  <header class="panel toolbar" :data-run="clock.run" :data-busy="task || !clock.ready ? 'yes' : 'no'">
     <h1>coevo-abm</h1>
-    <div class="transport">
-      <button class="play" :disabled="!clock.can_step" @click="playOrPause">
-        <svg viewBox="0 0 10 10" aria-hidden="true">
-          <path :d="playing ? 'M1 0h3v10H1zM6 0h3v10H6z' : 'M1 0l9 5-9 5z'" />
-        </svg>
-        <span>{{ playing ? "Pause" : "Play" }}</span>
-      </button>
-      <button :disabled="!clock.can_step || playing" @click="step(1)">Step</button>
-      <button :disabled="!clock.ready" @click="rewind">Reset</button>
-      <select v-model="speed" aria-label="Speed">
-        <option v-for="(_, name) in speeds" :key="name">{{ name }}</option>
-      </select>
-    </div>
-    <p class="clock">Step <b>{{ clock.step }}</b></p>
+    <div ref="transport" class="transport"></div>
     <p class="summary">{{ clock.summary }}</p>
     <div v-if="task" class="task" role="status">
       <span>{{ task.description }}</span>
@@ -32,55 +19,32 @@
 
 <script>
 module.exports = {
-  data: () => ({
-    playing: false,
-    speed: "15 steps/s",
-    speeds: {
-      "2 steps/s": { wait: 1000 / 2, count: 1 },
-      "5 steps/s": { wait: 1000 / 5, count: 1 },
-      "15 steps/s": { wait: 1000 / 15, count: 1 },
-      "Every step, flat out": { wait: 0, count: 1 },
-      "Every 20th step": { wait: 0, count: 20 },
-    },
-  }),
   mounted() {
+    const Transport = new Function(`${this.script}; return Transport`)();
+    const { step, seek } = this;
+    this.transport = new Transport(this.$refs.transport, { step, seek, reset: () => this.reset() });
+    this.transport.show(this.clock);
     document.title = "coevo-abm";
+    addEventListener("hashchange", this.followAddress);
+    this.followAddress();
   },
   beforeDestroy() {
-    this.pause();
+    this.transport.pause();
+    removeEventListener("hashchange", this.followAddress);
   },
   watch: {
-    "clock.run"() {
-      this.pause();
+    clock(now, before) {
+      if (now.run !== before.run || now.refusals !== before.refusals) this.transport.pause();
+      if (now.tick !== before.tick) this.transport.answered();
+      this.transport.show(now);
     },
-    "clock.tick"() {
-      if (!this.clock.can_step) this.pause();
-      requestAnimationFrame(this.askInTime);
+    link(link) {
+      history.replaceState(history.state, "", location.href.split("#")[0] + (link && `#${link}`));
     },
   },
   methods: {
-    playOrPause() {
-      if (this.playing) return this.pause();
-      this.playing = true;
-      this.ask();
-    },
-    pause() {
-      this.playing = false;
-      clearTimeout(this.timer);
-    },
-    rewind() {
-      this.pause();
-      this.reset();
-    },
-    askInTime() {
-      if (!this.playing) return;
-      clearTimeout(this.timer);
-      const due = this.asked + this.speeds[this.speed].wait;
-      this.timer = setTimeout(this.ask, due - performance.now());
-    },
-    ask() {
-      this.asked = performance.now();
-      this.step(this.speeds[this.speed].count);
+    followAddress() {
+      this.open(location.hash);
     },
   },
 };

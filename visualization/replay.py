@@ -1,0 +1,117 @@
+"""Write one file that replays a run in any browser. It needs no server, and not the viz extra."""
+
+import base64
+import gzip
+import json
+from dataclasses import replace
+from pathlib import Path
+from string import Template
+from typing import Any
+
+from coevo_abm.dynamics.rest import SETTLED
+from coevo_abm.plots.style import colour_of
+from coevo_abm.policies.base import Policy
+from coevo_abm.runs.build import build_campaign, build_policies
+from coevo_abm.runs.engine import Trial
+from coevo_abm.runs.job import Job
+from coevo_abm.runs.simulate import perform
+from coevo_abm.stage.run import SERIES
+from coevo_abm.stage.world import world_for
+from coevo_abm.support import progress
+
+from . import assets, captions, curves
+from .drawing import draw
+from .film import Film, Frame
+from .scene import Scene
+from .sources import title_of
+from .verdict import judge
+
+_ROOM = 90_000  # People times frames, for all the policies. It packs into less than a megabyte.
+
+
+def write_replay(path: Path, job: Job) -> None:
+    """Write a job's first replicate, under each of its policies."""
+    settings = replace(job.settings, replicates=1)
+    html = replay_of(_scene_of(job), title_of(settings), settings.command())
+    path.write_text(html, encoding="utf-8")
+
+
+def replay_of(scene: Scene, name: str, command: str) -> str:
+    """Run each of a scene's policies to its end, and return the page that replays them."""
+    size, runs = scene.world.society.size, []
+    with progress.task("Recording the replay", len(scene.policies)) as advance:
+        for position, policy in enumerate(scene.policies):
+            run = _filmed(scene, policy) if scene.drawing else _charted(scene, policy)
+            runs.append(run | {"policy": policy.name, "colour": colour_of(policy.name, position)})
+            advance(1)
+    data = {
+        "title": f"{name}: {size:,} people",
+        "command": command,
+        "verdict": captions.verdict(scene, "as given"),
+        "drawing": scene.drawing,
+        "marks": scene.drawing and scene.marks(),
+        "undrawn": "" if scene.drawing else captions.why_undrawn(size),
+        "size": size,
+        "settled": SETTLED,
+        "runs": runs,
+    }
+    # Packed like this, no label can be taken for markup.
+    packed = gzip.compress(json.dumps(data, separators=(",", ":")).encode(), 6, mtime=0)
+    return Template(assets.read("replay.html")).substitute(
+        style=assets.STYLE,
+        script=assets.SCRIPT + assets.read("replay.js"),
+        runs=base64.b64encode(packed).decode(),
+    )
+
+
+def _scene_of(job: Job) -> Scene:
+    settings, campaign = job.settings, job.campaign
+    if not job.needs_targets and settings.max_targets is None:  # The job made no search.
+        untargeted = replace(settings, targets=(), targets_file=None)
+        campaign = build_campaign(untargeted, campaign.population)
+    trial = Trial(
+        campaign=campaign,
+        truth=job.truth,
+        scheduler=job.scheduler,
+        individual=job.individual,
+        seed=settings.seed,
+        replicate=settings.first_replicate,
+        max_steps=settings.max_steps,
+        stop_early=settings.stop_early,
+    )
+    world = world_for(campaign, job.truth, trial.seed, trial.replicate)
+    ties, map_ = world.society.network, campaign.population.network
+    return Scene(
+        settings=settings,
+        trial=trial,
+        policies=build_policies(settings),
+        world=world,
+        drawing=draw(ties, map_=map_ if map_.labels == ties.labels else None),
+        verdict=judge(campaign, campaign.targets, world),
+    )
+
+
+def _filmed(scene: Scene, policy: Policy) -> dict[str, Any]:
+    film = Film(scene, policy, _ROOM // len(scene.policies))
+    with progress.task("Simulating") as advance:
+        while not film.is_at_the_end:
+            film.move(1)
+            advance(1)
+    series = curves.thinned(film.model.datacollector.model_vars)
+    return {"series": series, "stride": film.stride, "frames": list(map(_packed, film.frames))}
+
+
+def _charted(scene: Scene, policy: Policy) -> dict[str, Any]:
+    """Without a picture the curves are all that is needed, and the array engine can give them."""
+    run = perform(replace(scene.trial, policy=policy), "auto")
+    series, size, frames = curves.thinned(run.history.to_dict("list")), run.state.action.size, []
+    for step in map(int, series["step"]):
+        collected = {name: float(run.history[name][step]) for name in SERIES} | {"step": step}
+        summary = captions.about_the_run(collected, size, run if step == run.steps else None)
+        frames.append(_packed(Frame(step, collected, summary, None)))
+    return {"series": series, "stride": series["step"][:2][-1] or 1, "frames": frames}
+
+
+def _packed(frame: Frame) -> dict[str, Any]:
+    people = frame.people and frame.people.as_lists()
+    return {"now": frame.collected, "summary": frame.summary, "people": people}
