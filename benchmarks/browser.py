@@ -1,21 +1,25 @@
 """Measure how fast the full page plays in Chromium, early and late in a run.
 
 Run ``python -m benchmarks.browser``. It needs the ``viz`` extra, Playwright and ``chromium`` on
-PATH, and takes a few minutes.
+PATH, and takes a few minutes. ``--network FILE`` adds a network of your own, such as SNAP's
+``facebook_combined.txt``, which must play at 4 steps a second.
 """
 
 import argparse
 import sys
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from tests.browser.harness import Tab, chromium, server
+from tests.browser.harness import SERVE, Tab, chromium, server
 
 # A network, and the steps a second that it must reach.
 CASES = {"ws:n=84,k=8,p=0.2,seed=1": 10, "ws:n=1000,k=10,p=0.2,seed=1": 4}
+LARGE_CASES = {"ba:n=4000,m=22,seed=1": 4, "ws:n=10000,k=10,p=0.2,seed=1": 1}
 LAST_STEP = 525
 WINDOW = 50
+SCREEN = {"width": 1920, "height": 1080}
 MOST_SLOWDOWN = 1.25  # Room for the noise between two windows.
 
 # Runs in the page: press Play, and note when each step has been painted.
@@ -66,13 +70,27 @@ def measure(tab: Tab, network: str, target: float) -> bool:
     return bool(usual >= target and late / early <= MOST_SLOWDOWN)
 
 
+def measure_large(browser: Any, network: str, target: float) -> bool:
+    """Print how fast a network that is drawn on a canvas plays, and return whether it will do."""
+    with server([*SERVE, "--network", network]) as address:
+        tab = Tab(browser.new_context(viewport=SCREEN), address, "#method=degree")
+        usual = 1000 / play(tab, "15 steps/s", WINDOW).mean()
+        tab.page.close()
+    print(f"{Path(network).name}: {usual:.1f} steps/s (target {target})", flush=True)
+    return bool(usual >= target)
+
+
 def main() -> None:
     """Exit with 1 if a target is missed."""
-    argparse.ArgumentParser(description=__doc__).parse_args()
-    with server() as address, chromium() as browser:
-        tab = Tab(browser.new_context(viewport={"width": 1920, "height": 1080}), address)
-        tab.set("Method", "greedy")
-        met = [measure(tab, network, target) for network, target in CASES.items()]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--network", type=Path, action="append", default=[])
+    large = LARGE_CASES | {str(file.resolve()): 4 for file in parser.parse_args().network}
+    with chromium() as browser:
+        with server() as address:
+            tab = Tab(browser.new_context(viewport=SCREEN), address, "#method=greedy")
+            met = [measure(tab, network, target) for network, target in CASES.items()]
+            tab.page.close()
+        met += [measure_large(browser, network, target) for network, target in large.items()]
     sys.exit(0 if all(met) else 1)
 
 

@@ -62,7 +62,7 @@ def chromium() -> Iterator[Any]:
 class Tab:
     """The page in one tab. It notes every script error, and every request that is not served."""
 
-    def __init__(self, context: Any, address: str) -> None:
+    def __init__(self, context: Any, address: str, link: str = "") -> None:
         self.page = page = context.new_page()
         self.faults: list[str] = []
 
@@ -78,8 +78,7 @@ class Tab:
         page.route(re.compile(f"^(?!{re.escape(address)}/)https?:"), keep_inside)
         page.on("response", note_failure)
         page.on("pageerror", lambda error: self.faults.append(str(error)))
-        page.goto(address)
-        page.wait_for_selector(".charts .curve", state="attached")
+        page.goto(f"{address}/{link}")
         self.wait_until_idle()
 
     def wait_until_idle(self) -> None:
@@ -87,6 +86,8 @@ class Tab:
         self.page.wait_for_selector(".toolbar[data-busy=no]")
         run = self.page.get_attribute(".toolbar", "data-run")
         self.page.wait_for_selector(f".network[data-run='{run}']")
+        self.page.wait_for_selector(".charts .curve", state="attached")
+        self.page.wait_for_selector(".stage[data-step], .network.undrawn")
 
     @contextlib.contextmanager
     def new_run(self) -> Iterator[None]:
@@ -101,8 +102,11 @@ class Tab:
         return self.page.get_by_role("button", name=name, exact=True)
 
     def control(self, label: str) -> Any:
-        """Find a field or a menu by its label."""
-        return self.page.get_by_label(label, exact=True)
+        """Find a field or a menu by its label, and unfold its group."""
+        control = self.page.get_by_label(label, exact=True)
+        for summary in self.page.locator("details:not([open])", has=control).all():
+            summary.locator("summary").click()
+        return control
 
     def enter(self, label: str, value: str) -> None:
         """Type a value, or choose it from a menu."""
@@ -118,6 +122,31 @@ class Tab:
         if self.control(label).input_value() != value:
             with self.new_run():
                 self.enter(label, value)
+
+
+def shows(page: Any, selector: str) -> Any:
+    """Return Playwright's patient assertions about part of a page."""
+    from playwright.sync_api import expect
+
+    return expect(page.locator(selector))
+
+
+def marked(page: Any, mark: str = "person") -> list[int]:
+    """Return the indices of the people in sight who bear a mark."""
+    people = page.locator(f".crowd .{mark}")
+    return people.evaluate_all("people => people.map(person => Number(person.dataset.index))")
+
+
+def place_of(page: Any, index: int) -> tuple[float, float]:
+    """Return where someone stands in the window."""
+    x, y = page.wait_for_function(
+        """index => {
+            const at = document.querySelector(`.crowd [data-index='${index}']`)?.getScreenCTM();
+            return at && [at.e, at.f];
+        }""",
+        arg=index,
+    ).json_value()
+    return x, y
 
 
 def _wait_for_answer(address: str) -> None:

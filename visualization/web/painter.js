@@ -59,7 +59,6 @@ class Painter {
       pen.figure(shapesOf(person), x, y, scale, () => ({
         class: ["person", ...Object.keys(LEGEND).filter((mark) => person[mark])].join(" "),
         "data-index": i,
-        "data-label": JSON.stringify(this.drawing.labels[i]),
       }));
     }
     const size = Math.max(10, Math.min(15, 1.3 * this.radius));

@@ -36,7 +36,7 @@ class Transport {
     this.play.disabled = this.forward.disabled = !can_step;
     this.back.disabled = !step;
     this.reset.disabled = !ready;
-    this.counter.textContent = step;
+    if (this.counter.textContent !== String(step)) this.counter.textContent = step;
     Object.assign(this.slider, { disabled: !last, max: Math.ceil(last / stride) });
     this.slider.title = stride > 1 ? `This run is long, so the timeline keeps one step in ${stride}.` : "";
     this.slider.setAttribute("aria-valuetext", `Step ${step} of ${last}`);
