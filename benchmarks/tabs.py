@@ -1,6 +1,6 @@
 """Measure how long a class waits when everyone chooses the same preset at once.
 
-Run ``python -m benchmarks.tabs``. It needs what ``benchmarks.browser`` does, and about 6 GB.
+Run ``python -m benchmarks.tabs``. It needs what ``benchmarks.browser`` does, and a few minutes.
 Each measurement has a new server, so that nothing is remembered from the one before.
 """
 
@@ -12,6 +12,7 @@ from typing import Any
 from tests.browser.harness import Tab, chromium, server
 
 MOST_RATIO = 2.0
+WARM_UP = "#network=er:n=100,p=0.3,seed=2&compare=yes"  # It loads the compiled code.
 
 # Runs in a tab: press the preset at the agreed time, and note when its run is ready.
 _CHOOSE = """([preset, start]) => {
@@ -28,6 +29,7 @@ _CHOOSE = """([preset, start]) => {
 def longest_wait(browser: Any, preset: str, count: int) -> float:
     """Return the seconds until the last of ``count`` tabs is ready."""
     with server() as address, browser.new_context() as context:
+        Tab(context, address, WARM_UP).page.close()
         tabs = [Tab(context, address) for _ in range(count)]
         start = 1000 * (time.time() + 2 + count / 5)
         for tab in tabs:
@@ -44,7 +46,10 @@ def main() -> None:
     parser.add_argument("--tabs", type=int, default=30)
     options = parser.parse_args()
     with chromium() as browser:
-        one, many = (longest_wait(browser, options.preset, count) for count in (1, options.tabs))
+        before, many, after = (
+            longest_wait(browser, options.preset, n) for n in (1, options.tabs, 1)
+        )
+    one = min(before, after)
     print(
         f"{options.preset}: one tab is ready in {one:.1f} s and {options.tabs} in {many:.1f} s, "
         f"a ratio of {many / one:.2f} (target {MOST_RATIO:g})"

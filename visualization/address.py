@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 from urllib.parse import parse_qsl, urlencode
 
-from coevo_abm.support.errors import InputError, one_of
+from coevo_abm.support.errors import InputError, one_of, suggestion
 from coevo_abm.support.options import split_labels
 
 from . import form
@@ -61,9 +61,7 @@ def write(place: Place, sources: Sources) -> str:
 
 def read(address: str, sources: Sources) -> Place:
     """Undo ``write``."""
-    parts = parts_of(address)
-    for key in parts:
-        one_of("Each of its names", key, _KEYS)
+    parts = _parts_of(address)
     setup, preset, comparing = start_of(parts.get("preset"), sources)
     if request := {key: parts[key] for key in _OF_A_REQUEST if key in parts}:
         request.setdefault("network", sources.request_for(setup)["network"])
@@ -83,9 +81,19 @@ def read(address: str, sources: Sources) -> Place:
     return Place(setup, preset, comparing)
 
 
-def parts_of(address: str) -> dict[str, str]:
-    """Return an address's values by name."""
-    return dict(parse_qsl(address.removeprefix("#"), keep_blank_values=True))
+def names_file(address: str, role: str, name: str) -> bool:
+    """Tell whether an address gives this file as its network, second layer or table."""
+    return (role, name) in parse_qsl(address)
+
+
+def _parts_of(address: str) -> dict[str, str]:
+    parts: dict[str, str] = {}
+    for key, text in parse_qsl(address.removeprefix("#"), keep_blank_values=True):
+        if key not in _KEYS:
+            raise InputError(f"The page has no setting {key!r}.{suggestion(key, _KEYS)}")
+        if parts.setdefault(key, text) != text:
+            raise InputError(f"It gives {key} twice.")
+    return parts
 
 
 def _differences(values: dict[str, str], usual: dict[str, str]) -> dict[str, str]:

@@ -11,6 +11,7 @@ from typing import Any
 from coevo_abm.model import CoevolutionModel
 from coevo_abm.runs.compare import Comparison
 from coevo_abm.support.errors import InputError, one_of
+from coevo_abm.support.own_code import in_words, own_line
 from coevo_abm.support.settings import NETWORK_OPTIONS
 
 from . import address, downloads, form
@@ -106,7 +107,7 @@ class Session:
         """Take a visitor's network, second layer or table. The address may be waiting for it."""
         with self._changing():
             name = self.sources.keep(one_of("The upload", role, SOURCES), file_name, content)
-            if self._unfollowed and address.parts_of(self._unfollowed).get(role) == name:
+            if self._unfollowed and address.names_file(self._unfollowed, role, name):
                 self.open(self._unfollowed)
             else:
                 others = {} if role == "network" else self.sources.request_for(self.wanted)
@@ -331,7 +332,9 @@ class Session:
 
     def _refuse(self, error: Exception) -> None:
         self.error, self.refusals = self.worded(error), self.refusals + 1
-        if not isinstance(error, InputError):
+        if own_line(error):  # It is in a class that was given to serve.
+            self.error = in_words(error)
+        elif not isinstance(error, InputError):
             traceback.print_exception(error)
             self.error = (
                 f"Something went wrong ({type(error).__name__}); see the server's terminal."

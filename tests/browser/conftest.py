@@ -3,7 +3,7 @@
 import pytest
 
 from .harness import Tab, chromium, server
-from .waiting import settled
+from .waiting import opened
 
 
 @pytest.fixture(scope="session")
@@ -20,16 +20,19 @@ def address():
 
 @pytest.fixture
 def open_tab(browser):
-    """Open tabs of one window. None may fail, or ask for anything from elsewhere."""
-    context = browser.new_context(viewport={"width": 1280, "height": 720})
-    tabs = []
+    """Open tabs. None may fail, or ask for anything from elsewhere."""
+    contexts, tabs = [], []
 
-    def opened(address):
-        tabs.append(Tab(context, address))
+    def open_one(address, link="", **device):
+        if device or not contexts:
+            laptop = {"viewport": {"width": 1280, "height": 720}}
+            contexts.append(browser.new_context(**laptop | device))
+        tabs.append(Tab(contexts[-1], address, link))
         return tabs[-1]
 
-    yield opened
-    context.close()
+    yield open_one
+    for context in contexts:
+        context.close()
     assert [fault for tab in tabs for fault in tab.faults] == []
 
 
@@ -38,15 +41,29 @@ def tab(open_tab, address):
     return open_tab(address)
 
 
+@pytest.fixture(autouse=True)
+def nothing_served_or_remembered(monkeypatch):
+    from coevo_abm.visualization.memo import Memo
+    from coevo_abm.visualization.sources import MOST_NETWORKS, Sources
+
+    monkeypatch.setattr(Sources, "served", Sources.served)
+    monkeypatch.setattr(Sources, "_served_network", None)
+    monkeypatch.setattr(Sources, "_common", Memo(MOST_NETWORKS))
+
+
 @pytest.fixture
 def session():
     """A session that shows four targets in the karate club, without having searched."""
-    from dataclasses import replace
+    started = opened("targets=0,1,5,33&method=degree")
+    yield started
+    started.close()
 
-    from coevo_abm.visualization.session import Session
 
-    opened = Session()
-    opened.wanted = replace(opened.wanted, targets=("0", "1", "5", "33"), method="degree")
-    opened.start()
-    yield settled(opened)
-    opened.close()
+@pytest.fixture
+def searches(monkeypatch):
+    """The methods that have been asked to search."""
+    from coevo_abm.visualization import staging
+
+    asked, real = [], staging.search
+    monkeypatch.setattr(staging, "search", lambda ask: asked.append(ask.method) or real(ask))
+    return asked

@@ -11,12 +11,20 @@ from coevo_abm.inputs.networks import load_network
 from coevo_abm.model import CoevolutionModel
 from coevo_abm.stage.run import SERIES
 from coevo_abm.visualization import curves, drawing
-from coevo_abm.visualization.people import broadcast_now, people_now
+from coevo_abm.visualization.people import Snapshot, broadcast_now
 
 
 @pytest.mark.parametrize(
     "source",
-    ["karate", "er:n=1,p=1", "er:n=40,p=0", "er:n=150,p=0.01", "ba:n=400,m=1", nx.star_graph(90)],
+    [
+        "karate",
+        "er:n=1,p=1",
+        "er:n=40,p=0",
+        "er:n=150,p=0.01",
+        "ba:n=400,m=1",
+        "ba:n=520,m=1",
+        nx.star_graph(90),
+    ],
 )
 def test_people_stand_apart_in_the_frame_and_always_in_the_same_place(source):
     picture = drawing.draw(load_network(source))
@@ -40,7 +48,7 @@ def test_the_leaning_on_show_is_what_an_active_person_then_does():
     model = CoevolutionModel(network=layers, targets=range(12), policy="constant", base_seed=2)
     switches = 0
     for _ in range(25):
-        shown = people_now(model, broadcast_now(model))
+        shown = Snapshot(model, broadcast_now(model, "constant")).as_lists()
         model.step()
         for index in model.active:
             expected = shown["leaning"][index] or shown["action"][index]

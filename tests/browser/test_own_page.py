@@ -8,7 +8,7 @@ import pytest
 
 from coevo_abm import CoevolutionModel
 
-from .harness import PATIENCE_MS, free_port, server
+from .harness import PATIENCE_MS, free_port, marked, server
 
 MANUAL = Path(__file__).parents[2] / "docs/mesa.md"
 CUT_A_TIE = """
@@ -46,8 +46,8 @@ def open_page(browser, tmp_path, monkeypatch):
 
 
 def labels(page, kind):
-    people = page.locator(f".crowd .person{kind}").all()
-    return [person.get_attribute("aria-label").removeprefix("Person ") for person in people]
+    names = page.locator(".crowd .name").all_text_contents()
+    return [names[index] for index in marked(page, f"person{kind}")]
 
 
 @pytest.mark.browser
@@ -57,12 +57,12 @@ def test_it_draws_the_model_and_follows_step_and_reset(open_page):
     for step in range(1, 7):
         model.step()
         page.get_by_role("button", name="Step").click()
-        page.wait_for_selector(f".network[data-step='{step}']")
+        page.wait_for_selector(f".stage[data-step='{step}']")
     adopters = model.people.select(lambda person: person.action == 1).get("label")
     assert labels(page, ".adopter") == list(map(str, adopters)) != []
     page.wait_for_selector("img[src^='blob:'], img[src^='data:']")  # Mesa's own plot.
     page.get_by_role("button", name="Reset").click()
-    page.wait_for_selector(".network[data-step='0']")
+    page.wait_for_selector(".stage[data-step='0']")
     assert labels(page, ".resister") == list(map(str, range(34)))
 
 
@@ -74,8 +74,8 @@ def test_it_draws_labels_and_follows_edited_ties(open_page):
     page = open_page(CUT_A_TIE)
     assert (labels(page, ""), labels(page, ".target"), ties()) == (list("abcd"), ["d"], 4)
     page.get_by_role("button", name="Step").click()
-    page.wait_for_selector(".network[data-step='1']")
+    page.wait_for_selector(".stage[data-step='1']")
     assert ties() == 3
     page.get_by_role("button", name="Reset").click()
-    page.wait_for_selector(".network[data-step='0']")
+    page.wait_for_selector(".stage[data-step='0']")
     assert ties() == 4

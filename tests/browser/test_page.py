@@ -7,44 +7,35 @@ import shlex
 import subprocess
 import sys
 from importlib.util import find_spec
+from xml.etree import ElementTree
 
 import pytest
 
 from coevo_abm.model import CoevolutionModel
 from coevo_abm.targeting.checks import check_targets
 
-from .harness import SERVE, free_port, server
+from .harness import SERVE, free_port, marked, place_of, server, shows
 
 pytestmark = pytest.mark.browser
 
-# The program, but with an `anneal` that goes on until it is cancelled.
+# The program, but with an `anneal` that finds one set and then goes on until it is cancelled.
 ENDLESS_ANNEAL = """
 import time
+import numpy as np
 from coevo_abm import cli
 from coevo_abm.support import progress
-from coevo_abm.policies import campaign
+from coevo_abm.targeting.search import SEARCHES
 
-def find_targets(population, real=campaign.find_targets, **options):
+def anneal(problem, budget):
+    problem.suffices(np.arange(problem.size) < 3)
     with progress.task("Searching for ever") as advance:
-        while options["method"] == "anneal":
+        while True:
             advance(1)
             time.sleep(0.02)
-    return real(population, **options)
 
-campaign.find_targets = find_targets
+SEARCHES["anneal"] = anneal
 cli.main()
 """
-
-
-def shows(tab, selector):
-    from playwright.sync_api import expect
-
-    return expect(tab.page.locator(selector))
-
-
-def marked(tab, mark):
-    people = tab.page.locator(f".crowd .person.{mark}")
-    return people.evaluate_all("people => people.map(person => Number(person.dataset.index))")
 
 
 def places(tab):
@@ -52,46 +43,24 @@ def places(tab):
     return people.evaluate_all("people => people.map(person => person.getAttribute('transform'))")
 
 
-def person(tab, index):
-    return tab.page.locator(f".crowd .person[data-index='{index}'] .body")
-
-
 def take_steps(tab, count):
     for step in range(count):
         tab.button("Step").click()
-        shows(tab, ".clock b").to_have_text(str(step + 1))
-        shows(tab, ".network").to_have_attribute("data-step", str(step + 1))
+        shows(tab.page, ".clock b").to_have_text(str(step + 1))
+        shows(tab.page, ".stage").to_have_attribute("data-step", str(step + 1))
 
 
-def upload(tab, name, text):
-    file = {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
-    tab.page.set_input_files("input[type=file]", file)
-
-
-def test_the_network_charts_and_buttons_fit_both_screens(tab):
-    for width, height in ((1280, 720), (1920, 1080)):
-        tab.page.set_viewport_size({"width": width, "height": height})
-        shows(tab, ".crowd .person").to_have_count(34)
-        shows(tab, ".charts figure svg").to_have_count(4)
-        parts = tab.page.locator(".panel, .crowd, .charts svg, .transport button").all()
-        for box in (part.bounding_box() for part in parts):
-            assert 0 <= box["x"] < box["x"] + box["width"] <= width + 1
-            assert 0 <= box["y"] < box["y"] + box["height"] <= height + 1
-        areas = {
-            name: (box := tab.page.locator(f".panel.{name}").bounding_box())["width"]
-            * box["height"]
-            for name in ("network", "charts", "controls", "notebook")
-        }
-        assert max(areas, key=areas.get) == "network"
-    ties = tab.page.locator(".ties path").evaluate_all("all => all.map(p => p.getAttribute('d'))")
-    assert "".join(ties).count("L") == 78
+def upload(tab, name, text, button="Upload a file…"):
+    with tab.page.expect_file_chooser() as asked:
+        tab.button(button).click()
+    asked.value.set_files({"name": name, "mimeType": "text/plain", "buffer": text.encode()})
 
 
 def test_step_and_hover_show_the_model_and_reset_keeps_everything(tab):
     chosen = {"λ": "0.3", "Policy": "constant", "Chance p": "0.6", "Window T": "5", "Seed": "7"}
     for label, value in chosen.items():
         tab.set(label, value)
-    targets, layout = marked(tab, "target"), places(tab)
+    targets, layout = marked(tab.page, "target"), places(tab)
     model = CoevolutionModel(
         lambda_=0.3, targets=targets, policy="constant", activation_probability=0.6, window=5,
         base_seed=7,
@@ -99,16 +68,16 @@ def test_step_and_hover_show_the_model_and_reset_keeps_everything(tab):
     for _ in range(4):
         model.step()
 
-    for _ in range(3):
+    for _ in range(2):
         take_steps(tab, 4)
-        shows(tab, "[data-series=effort] b").to_have_text(str(4 * len(targets)))
-        assert marked(tab, "active") == list(model.active)
-        assert marked(tab, "adopter") == [one.label for one in model.people if one.action > 0]
-        assert marked(tab, "addressed") == targets
+        shows(tab.page, "[data-series=effort] b").to_have_text(str(4 * len(targets)))
+        assert marked(tab.page, "active") == list(model.active)
+        assert marked(tab.page, "adopter") == [one.label for one in model.people if one.action > 0]
+        assert marked(tab.page, "addressed") == targets
         assert tab.page.get_attribute("[data-series=effort] .curve", "d").count("L") == 4
 
-        person(tab, 2).hover()
-        shows(tab, ".card h3").to_have_text("2")
+        tab.page.mouse.move(*place_of(tab.page, 2))
+        shows(tab.page, ".card h3").to_have_text("2")
         shown = [float(t.replace("−", "-")) for t in tab.page.locator(".card dd").all_inner_texts()]
         one = model.people[2]
         terms = [2 * 0.6 * 0.7 * one.information(), 0.4 * one.actions_seen()]
@@ -116,23 +85,23 @@ def test_step_and_hover_show_the_model_and_reset_keeps_everything(tab):
 
         with tab.new_run():
             tab.button("Reset").click()
-        shows(tab, ".clock b").to_have_text("0")
-        shows(tab, ".crowd .adopter, .crowd .active").to_have_count(0)
-        assert (marked(tab, "target"), places(tab)) == (targets, layout)
+        shows(tab.page, ".clock b").to_have_text("0")
+        shows(tab.page, ".crowd .adopter, .crowd .active").to_have_count(0)
+        assert (marked(tab.page, "target"), places(tab)) == (targets, layout)
         assert {label: tab.control(label).input_value() for label in chosen} == chosen
 
 
 def test_play_ends_where_the_shown_command_does(tab, tmp_path):
     tab.enter("Speed", "2 steps/s")
     tab.button("Play").click()
-    shows(tab, ".clock b").not_to_have_text(re.compile("^[01]$"))
+    shows(tab.page, ".clock b").not_to_have_text(re.compile("^[01]$"))
     tab.button("Pause").click()
-    shows(tab, ".transport button:text-is('Step')").to_be_enabled()
+    shows(tab.page, ".transport button:text-is('Step')").to_be_enabled()
     tab.enter("Speed", "Every 20th step")
     tab.button("Play").click()
-    shows(tab, ".summary").to_contain_text("Settled")
-    shows(tab, ".crowd .adopter").to_have_count(34)
-    shows(tab, ".play").to_be_disabled()
+    shows(tab.page, ".summary").to_contain_text("Settled")
+    shows(tab.page, ".crowd .adopter").to_have_count(34)
+    shows(tab.page, ".play").to_be_disabled()
 
     tab.page.get_by_role("tab", name="Repeat").click()
     tab.button("Copy the command").click()
@@ -148,9 +117,9 @@ def test_play_ends_where_the_shown_command_does(tab, tmp_path):
     assert download.value.path().read_text() == (tmp_path / "out/timeseries.csv").read_text()
 
     tab.page.get_by_role("tab", name="Compare").click()
-    shows(tab, "[data-policy=feedback] .effort").to_have_text(f"{run['effort']:,.0f}")
-    shows(tab, "[data-policy=feedback] .time").to_have_text(str(run["consensus_time"]))
-    shows(tab, "[data-series=effort] .rival").to_have_count(3)
+    shows(tab.page, "[data-policy=feedback] .effort").to_have_text(f"{run['effort']:,.0f}")
+    shows(tab.page, "[data-policy=feedback] .time").to_have_text(str(run["consensus_time"]))
+    shows(tab.page, "[data-series=effort] .rival").to_have_count(3)
     with tab.page.expect_download() as download:
         tab.button("Download the comparison (CSV)").click()
     rows = csv.DictReader(download.value.path().read_text().splitlines())
@@ -159,57 +128,125 @@ def test_play_ends_where_the_shown_command_does(tab, tmp_path):
 
 def test_clicks_choose_targets_in_their_own_tab_only(tab, open_tab, address):
     other = open_tab(address)
-    found = marked(other, "target")
+    found = marked(other.page, "target")
     tab.page.bring_to_front()
     with tab.new_run():
         tab.button("Clear").click()
     for index, targets in ((33, [33]), (5, [5, 33]), (33, [5])):
         with tab.new_run():
-            person(tab, index).click()
+            tab.page.mouse.click(*place_of(tab.page, index))
         rest = check_targets("karate", targets=targets)
-        shows(tab, ".verdict h2").to_have_text(f"This set converts {len(rest.adopters)} of 34")
-        assert (marked(tab, "target"), marked(tab, "holdout")) == (targets, list(rest.holdouts))
+        shows(tab.page, ".verdict h2").to_have_text(f"This set converts {len(rest.adopters)} of 34")
+        assert (marked(tab.page, "target"), marked(tab.page, "holdout")) == (
+            targets,
+            list(rest.holdouts),
+        )
     take_steps(tab, 2)
-    assert (marked(other, "target"), other.page.inner_text(".clock b")) == (found, "0")
+    assert (marked(other.page, "target"), other.page.inner_text(".clock b")) == (found, "0")
 
     with tab.new_run():
         tab.button("Search").click()
-    shows(tab, ".verdict h2").to_have_text("This set converts 34 of 34")
-    assert marked(tab, "target") == found
+    shows(tab.page, ".verdict h2").to_have_text("This set converts 34 of 34")
+    assert marked(tab.page, "target") == found
 
 
 def test_the_page_goes_on_after_bad_input(tab):
     with tab.new_run():
         tab.button("Beyond persuasion").click()
-    shows(tab, ".notice.warn").to_contain_text("No target set can work")
+    shows(tab.page, ".notice.warn").to_contain_text("No target set can work")
     tab.enter("β", "7")
-    shows(tab, ".refusal").to_contain_text("beta must lie in (0, 1], not 7")
-    shows(tab, "input[aria-label='β']").to_have_value("0.6")
+    shows(tab.page, ".refusal").to_contain_text("β must lie in (0, 1], not 7")
+    shows(tab.page, "input[aria-label='β']").to_have_value("0.6")
     upload(tab, "page.csv", "<html><body>Not found</body></html>")
-    shows(tab, ".refusal p").to_have_text(re.compile(r"^page\.csv is a web page"))
+    shows(tab.page, ".refusal p").to_have_text(re.compile(r"^page\.csv is a web page"))
     tab.set("λ", "0.4")
-    shows(tab, ".refusal, .notice.warn").to_have_count(0)
+    shows(tab.page, ".refusal, .notice.warn").to_have_count(0)
     take_steps(tab, 1)
 
     with tab.new_run():
         upload(tab, "class.csv", "source,target\n<b>x</b>,{{ 1+1 }}\n{{ 1+1 }},Zoë\nAl,Bo\n")
     names = tab.page.locator(".crowd .name").all_text_contents()
     assert set(names) == {"<b>x</b>", "{{ 1+1 }}", "Zoë", "Al", "Bo"}
-    shows(tab, ".notices").to_contain_text("Read class.csv as")
-    person(tab, names.index("<b>x</b>")).hover()
-    shows(tab, ".card h3").to_have_text("<b>x</b>")
-    shows(tab, ".card h3 b").to_have_count(0)
+    shows(tab.page, ".notices").to_contain_text("Read class.csv as")
+    tab.page.mouse.move(*place_of(tab.page, names.index("<b>x</b>")))
+    shows(tab.page, ".card h3").to_have_text("<b>x</b>")
+    shows(tab.page, ".card h3 b").to_have_count(0)
+
+    tab.button("Options ▾").click()
+    with tab.new_run():
+        upload(
+            tab,
+            "talk.csv",
+            "source,target\n<b>x</b>,Al\n{{ 1+1 }},Bo\nZoë,Al\n",
+            "Upload: Second layer",
+        )
+    shows(tab.page, ".ties .communication").not_to_have_count(0)
+    with tab.new_run():
+        upload(tab, "who.csv", "label,stubborn\nZoë,1\n", "Upload: Table of people")
+    assert marked(tab.page, "stubborn") == [names.index("Zoë")]
 
 
-def test_a_network_too_large_to_draw_keeps_its_charts(tab):
-    tab.set("λ", "0.9")  # No set works, so there is no search to wait for.
-    tab.set("Name or generator", "ba:n=2001,m=2")
-    shows(tab, ".network").to_contain_text("2,001 people are too many to draw")
-    shows(tab, ".crowd").to_have_count(0)
+def test_thousands_are_drawn_on_a_canvas_and_more_keep_their_charts(open_tab, address):
+    tab = open_tab(address, "#network=ba:n=3000,m=2&targets=0,1,2")
+    page, inked = tab.page, "canvas => canvas.toDataURL()"
+    before = page.locator("canvas.crowd").evaluate(inked)
     take_steps(tab, 2)
-    shows(tab, "[data-series=distance] .curve").to_have_attribute("d", re.compile("L.*L"))
+    assert page.locator("canvas.crowd").evaluate(inked) != before
+    with page.expect_download() as download:
+        tab.button("Save as SVG").click()
+    picture = ElementTree.parse(download.value.path())
+    assert len(picture.findall(".//*[@data-index]")) == 3000
+    assert [text.text for text in picture.findall(".//*[@font-weight='700']")] == ["0", "1", "2"]
+    tab.enter("Find by name", "2718")
+    shows(page, ".card h3").to_have_text("2718")
+
+    tab.set("λ", "0.9")  # No set works, so there is no search to wait for.
+    tab.set("Name or generator", "ba:n=10001,m=1")
+    shows(page, ".network").to_contain_text("10,001 people are too many to draw")
+    shows(page, ".crowd").to_be_hidden()
+    tab.button("Step").click()
+    shows(page, "[data-series=distance] .curve").to_have_attribute("d", re.compile("L"))
     tab.set("Network", "karate")
-    shows(tab, ".crowd .person").to_have_count(34)
+    shows(page, ".crowd .person").to_have_count(34)
+
+
+def test_the_address_survives_a_reload_and_can_be_pasted(tab, address):
+    with tab.new_run():
+        tab.button("Hubs are not enough").click()
+    tab.set("Goal", "0.8")
+    with tab.new_run():
+        tab.page.mouse.click(*place_of(tab.page, 5))
+    assert tab.page.url == f"{address}/#preset=Hubs+are+not+enough&goal=0.8&targets=0,2,5,32,33"
+    tab.page.reload()
+    tab.wait_until_idle()
+    assert marked(tab.page, "target") == [0, 2, 5, 32, 33]
+    shows(tab.page, "input[aria-label=Goal]").to_be_visible()
+    shows(tab.page, "input[aria-label=Goal]").to_have_value("0.8")
+    with tab.new_run():
+        tab.page.goto(f"{address}/#targets=7")
+    assert (marked(tab.page, "target"), tab.page.url) == ([7], f"{address}/#targets=7")
+
+
+def test_the_timeline_goes_back_and_play_goes_on_from_there(tab):
+    seen = []
+    for step in range(1, 6):
+        tab.button("Step").click()
+        shows(tab.page, ".stage").to_have_attribute("data-step", str(step))
+        seen.append(tab.page.inner_html(".crowd") + tab.page.inner_text(".summary"))
+    for act, step in (
+        (tab.button("Back").click, 4),
+        (lambda: tab.control("Timeline").fill("2"), 2),
+    ):
+        act()
+        shows(tab.page, ".stage").to_have_attribute("data-step", str(step))
+        shows(tab.page, "[data-series=effort] b").to_have_text(str(3 * step))
+        assert tab.page.inner_html(".crowd") + tab.page.inner_text(".summary") == seen[step - 1]
+    tab.enter("Speed", "Every 20th step")
+    tab.button("Play").click()
+    shows(tab.page, ".summary").to_contain_text("Settled")
+    tab.control("Timeline").press("Home")
+    shows(tab.page, ".summary").to_have_text("0 of 34 act +1 · J = 0")
+    shows(tab.page, ".play").to_be_enabled()
 
 
 def test_served_layers_can_be_told_apart_and_a_long_search_cancelled(open_tab, tmp_path):
@@ -220,19 +257,20 @@ def test_served_layers_can_be_told_apart_and_a_long_search_cancelled(open_tab, t
         tab = open_tab(address)
         assert tab.control("λ").input_value() == "0.25"
         for layer, count in (("influence", 3), ("communication", 4), ("both", 7)):
-            tab.button(layer).click()
+            tab.enter("Layers shown", layer)
             tab.page.wait_for_function(
                 "count => document.querySelector('.ties').innerHTML.split('L').length == count + 1",
                 arg=count,
             )
 
         tab.enter("Method", "anneal")
-        shows(tab, ".task").to_contain_text("Searching for ever")
+        shows(tab.page, ".verdict").to_contain_text("The best set so far has 3 targets")
+        assert marked(tab.page, "target") == [0, 1, 2]
         take_steps(tab, 2)
-        tab.button("Cancel").click()
-        tab.wait_until_idle()
-        shows(tab, "select[aria-label=Method]").to_have_value("auto")
-        shows(tab, ".clock b").to_have_text("2")
+        with tab.new_run():
+            tab.button("Cancel").click()
+        shows(tab.page, ".verdict").to_contain_text("3 targets, from a search that was cut short")
+        assert tab.page.url.endswith("targets=a,b,c")
         tab.page.close()
 
 
@@ -243,5 +281,5 @@ def test_solara_runs_the_page_as_a_script(open_tab):
     with server(["-m", "solara", "run", script, "--production", *options]) as address:
         tab = open_tab(address)
         take_steps(tab, 1)
-        shows(tab, ".crowd .person").to_have_count(34)
+        shows(tab.page, ".crowd .person").to_have_count(34)
         tab.page.close()

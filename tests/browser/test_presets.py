@@ -2,16 +2,15 @@
 
 import numpy as np
 
+from coevo_abm.targeting.assessment import THIN
 from coevo_abm.visualization.presets import PRESETS
-from coevo_abm.visualization.session import Session
 
-from .waiting import settled
+from .waiting import opened, settled
 
 
-def opened(name):
-    session = Session()
-    session.use_preset(name)
-    assert settled(session).error is None
+def chosen(name):
+    session = opened(f"preset={name}")
+    assert session.error is None
     return session
 
 
@@ -26,7 +25,7 @@ def test_every_preset_has_a_test():
 
 
 def test_hubs_are_not_enough():
-    session = opened("Hubs are not enough")
+    session = chosen("Hubs are not enough")
     ties = (session.model.network.influence > 0).sum(axis=1)
     hubs = session.scene.campaign.targets
     assert set(hubs) == set(np.argsort(-ties)[:4])
@@ -34,7 +33,7 @@ def test_hubs_are_not_enough():
 
 
 def test_tipping_point():
-    session = opened("Tipping point")
+    session = chosen("Tipping point")
     run, targets = played(session), len(session.scene.campaign.targets)
     others = (run.history.adopters - targets) / (session.model.network.size - targets)
     assert run.converged
@@ -48,7 +47,7 @@ def test_tipping_point():
 
 
 def test_think_first_act_later():
-    model, torn = opened("Think first, act later").model, []
+    model, torn = chosen("Think first, act later").model, []
     while model.running:
         model.step()
         torn.append(sum(one.action < 0 < one.opinion for one in model.people))
@@ -57,14 +56,14 @@ def test_think_first_act_later():
 
 
 def test_letting_go():
-    session = opened("Letting go")
+    session = chosen("Letting go")
     audience = played(session).history.audience
     assert audience.iloc[-1] < audience.max() / 2
     assert session.comparison.saving(policy="feedback", over="constant") > 0.15
 
 
 def test_a_moving_broadcast():
-    session = opened("A moving broadcast")
+    session = chosen("A moving broadcast")
     model, targets, addressed = session.model, session.scene.campaign.targets, set()
     while model.running:
         model.step()
@@ -76,7 +75,29 @@ def test_a_moving_broadcast():
 
 
 def test_beyond_persuasion():
-    session = opened("Beyond persuasion")
-    assert "No target set can work" in session.scene.impossible
+    session = chosen("Beyond persuasion")
+    assert "No target set can work" in session.scene.verdict.impossible
     session.change("beta", "0.7")
-    assert not settled(session).scene.holdouts.any()
+    assert settled(session).scene.verdict.sufficient
+
+
+def test_a_fragile_plan():
+    session = chosen("A fragile plan")
+    verdict = session.scene.verdict
+    assert (verdict.on_the_map.won, verdict.margin < THIN) == (34, True)
+    assert not played(session).converged
+    session.change("policy", "adaptive")
+    assert played(settled(session)).converged
+    session.change("policy", "constant")
+    session.search()
+    assert played(settled(session)).converged
+    assert len(session.scene.campaign.targets) <= 5
+
+
+def test_the_last_ten_per_cent():
+    session = chosen("The last ten per cent")
+    most, ties = len(session.scene.campaign.targets), session.model.network.influence > 0
+    assert ties.sum(axis=1)[session.scene.verdict.on_the_map.holdouts].max() <= 2
+    assert played(session).converged
+    session.change("goal", "1")
+    assert len(settled(session).scene.campaign.targets) >= 1.5 * most

@@ -2,17 +2,16 @@
 
 import json
 import shlex
-import threading
 from pathlib import Path
 
 import pytest
 
 from coevo_abm.cli import main
 from coevo_abm.stage.run import row_of
-from coevo_abm.support import progress
-from coevo_abm.support.settings import Settings
-from coevo_abm.targeting import searcher
-from coevo_abm.visualization import captions, form
+from coevo_abm.support.settings import NETWORK_OPTIONS, SCHEDULERS, Settings
+from coevo_abm.targeting.checks import check_targets
+from coevo_abm.visualization import captions, controls, downloads, form
+from coevo_abm.visualization.film import Film
 from coevo_abm.visualization.session import Session
 from coevo_abm.visualization.sources import Sources
 
@@ -28,15 +27,11 @@ def finish(session):
 
 
 def notices(session):
-    return " ".join(notice.text for notice in session.scene.notices)
+    return " ".join(session.worded(notice.text) for notice in session.scene.notices)
 
 
-@pytest.fixture
-def searches(monkeypatch):
-    """The methods that have been asked to search."""
-    asked, real = [], searcher.search
-    monkeypatch.setattr(searcher, "search", lambda ask: asked.append(ask.method) or real(ask))
-    return asked
+def verdict_of(session):
+    return captions.verdict(settled(session).scene)
 
 
 @pytest.mark.parametrize(
@@ -46,18 +41,24 @@ def searches(monkeypatch):
         {"policy": "constant", "scheduler": "synchronous", "beta": "0.8"},
         {"policy": "feedback", "variant": "paper", "activation_probability": "0.7", "window": "3"},
         {"policy": "adaptive", "budget": "6", "seed": "5", "lambda_": "0.3"},
+        {"goal": "0.8", "stubborn": "9,16", "committed": "22", "spare": "11"},
+        {"uncertainty": "0.02", "hidden_opinions": "yes", "seed": "2"},
     ],
 )
 @pytest.mark.parametrize("searched", [False, True])
-def test_the_command_repeats_the_run(session, capsys, changes, searched):
+def test_the_command_repeats_the_run(session, capsys, monkeypatch, tmp_path, changes, searched):
     for name, value in changes.items():
         session.change(name, value)
     if searched:
         session.search()
     run = finish(settled(session))
     assert session.error is None
+    monkeypatch.chdir(tmp_path)
+    session.download("people")
+    Path(session.file.name).write_bytes(session.file.text.encode())
+    command = downloads.command_for(session.scene.settings, session.sources)
     with pytest.raises(SystemExit):
-        main([*shlex.split(session.scene.settings.command())[1:], "--json"])
+        main([*shlex.split(command)[1:], "--json"])
     assert json.loads(capsys.readouterr().out)["runs"] == [row_of(run)]
 
 
@@ -107,39 +108,23 @@ def test_the_verdict_sets_a_choice_against_the_search(session):
     assert ("You beat" if size > 3 else "You match") in verdict["detail"]
 
 
-def test_cancelling_ends_a_search_and_keeps_the_new_network(session, monkeypatch):
-    searching = threading.Event()
-
-    def endless(request):
-        with progress.task("Searching") as advance:
-            while True:
-                searching.set()
-                advance(1)
-
-    monkeypatch.setattr(searcher, "search", endless)
-    session.upload("triangle.txt", TRIANGLE)
-    assert searching.wait(120)
-    work = session.work["scene"]
-    assert (work.task.description, session.provisional) == ("Searching", True)
-    session.cancel()
-    work.thread.join(120)
-    assert not work.thread.is_alive()
-    session.toggle(0)
-    assert settled(session).scene.campaign.targets == ("a",)
-
-
 @pytest.mark.parametrize(
     ("name", "value", "cause"),
     [
-        ("lambda_", "0", "lambda must lie"),
-        ("lambda_", "nan", "lambda must lie"),
+        ("lambda_", "0", "λ must lie"),
+        ("lambda_", "nan", "λ must lie"),
         ("beta", "", "β must be a number"),
-        ("beta", "9" * 400, "beta must lie"),
-        ("budget", "-1", "budget must be a whole number"),
-        ("window", "2.5", "window must be a whole number"),
-        ("activation_probability", "2", "probability must lie"),
-        ("seed", "seven", "seed must be a number"),
-        ("policy", "bribery", "policy must be one of"),
+        ("beta", "9" * 400, "β must lie"),
+        ("budget", "-1", "Budget must be a whole number"),
+        ("window", "2.5", "Window T must be a whole number"),
+        ("activation_probability", "2", "Chance p must lie"),
+        ("seed", "seven", "Seed must be a number"),
+        ("policy", "bribery", "Policy must be one of"),
+        ("policy", "os:system", "Policy must be one of"),
+        ("individual", "mine.py:Noisy", "Kind must be one of standard"),
+        ("goal", "90", "Goal must lie"),
+        ("stubborn", "99", "Unknown label '99'"),
+        ("hidden_opinions", "perhaps", "must be one of yes, no"),
         ("people", "people.csv", "setting must be one of"),
     ],
 )
@@ -151,7 +136,7 @@ def test_a_bad_value_is_refused_and_the_run_is_kept(session, name, value, cause)
     assert (session.model, session.wanted, model.result.steps) == (model, settings, 3)
 
 
-@pytest.mark.parametrize("scheduler", form.CHOICES["scheduler"])
+@pytest.mark.parametrize("scheduler", [name for name in SCHEDULERS if name != "replay"])
 def test_every_scheduler_on_offer_runs(session, scheduler):
     session.change("window", "2")
     session.change("scheduler", scheduler)
@@ -162,12 +147,11 @@ def test_every_scheduler_on_offer_runs(session, scheduler):
 
 def test_a_visitor_cannot_name_a_file(session, tmp_path):
     (tmp_path / "private.txt").write_bytes(TRIANGLE)
-    session.choose_network({"source": str(tmp_path / "private.txt")})
-    assert "upload it" in settled(session).error
-    session.choose_network(
-        {"source": "karate", "people": "private.txt", "influence": "private.txt"}
-    )
-    assert (settled(session).error, session.wanted.possible_files()) == (None, [])
+    for part in controls.SOURCES:
+        session.choose_network({"network": "karate", part: str(tmp_path / "private.txt")})
+        assert "upload it" in settled(session).error
+    session.choose_network({"network": "karate", "influence": "private.txt"})
+    assert (settled(session).error, session.wanted.possible_files()) == (None, ["karate"])
 
 
 @pytest.mark.parametrize(
@@ -202,24 +186,119 @@ def test_a_bad_upload_does_not_spoil_a_good_one_of_the_same_name(session):
 def test_uploads_and_notices_stay_with_their_tab(session):
     other = Session()
     session.upload("chain.txt", b"a b\nb c\n")
-    session.choose_network({"source": "chain.txt", "directed": True})
-    other.choose_network({"source": "er:n=5,p=1"})
+    session.choose_network({"network": "chain.txt", "directed": "yes"})
+    other.choose_network({"network": "er:n=5,p=1"})
     assert "1 listening to nobody" in notices(settled(session))
     assert notices(settled(other)) == ""
-    other.choose_network({"source": "chain.txt"})
+    other.choose_network({"network": "chain.txt"})
     assert "upload it" in other.error
 
 
-def test_the_served_population_outlives_its_file(tmp_path, monkeypatch):
+def test_the_served_population_outlives_its_files(tmp_path):
     file, people = tmp_path / "ties.txt", tmp_path / "people.csv"
     file.write_bytes(TRIANGLE)
     people.write_text("label,beta\nb,0.9\n")
-    monkeypatch.setattr(Sources, "served", Sources.served)
-    monkeypatch.setattr(Sources, "_served_network", None)
-    Sources.serve(Settings(network=str(file), people=str(people)))
+    Sources.serve(Settings(network=str(file), people=str(people), method="degree"))
     file.unlink()
+    people.unlink()
     session = Session()
-    session.choose_network({"source": "er:n=5,p=1"})
+    session.choose_network({"network": "er:n=5,p=1"})
     assert settled(session).model.network.size == 5
-    session.choose_network(session.sources.menu()[0])
+    session.choose_network(session.sources.menu()[0]["request"])
     assert settled(session).scene.campaign.population.beta.tolist() == [0.6, 0.9, 0.6]
+
+
+def test_a_second_layer_and_a_table_of_people_can_be_uploaded(session):
+    session.upload("sees.txt", TRIANGLE)
+    settled(session).upload("hears.txt", b"a b\nb c\n", "communication")
+    settled(session).clear_targets()
+    settled(session).upload("who.csv", b"label,beta,stubborn\nb,0.9,0\nc,,1\n", "people")
+    network, people = settled(session).model.network, session.scene.campaign.population
+    assert (network.influence.nnz, network.communication.nnz) == (6, 4)
+    assert (people.beta.tolist(), people.stubborn.tolist()) == ([0.6, 0.9, 0.6], [0, 0, 1])
+    assert session.scene.campaign.targets == ()
+    assert downloads.command_for(session.wanted, session.sources).startswith(
+        "coevo-abm run --influence sees.txt --communication hears.txt --people who.csv"
+    )
+    session.toggle(2, "stubborn")
+    assert "table of people" in session.error
+    session.upload("who.csv", b"label,beta\nnobody,0.9\n", "people")
+    assert settled(session).error.startswith("who.csv")
+    assert session.scene.campaign.population is people
+
+
+def test_messages_name_controls_and_leave_labels_alone(session):
+    session.change("stubborn", "4,5,6,10")
+    assert "“Goal” 0.96 asks for that many" in session.worded(
+        settled(session).scene.verdict.impossible
+    )
+    session.upload("apart.txt", b"a b\nc d\n")
+    assert "“Keep the largest component” keeps" in notices(settled(session))
+    session.change("spare", "a --goal b")
+    assert "Unknown label 'a --goal b'" in settled(session).error
+
+
+def test_every_way_to_read_a_file_has_a_control():
+    assert {*controls.READING} == {*NETWORK_OPTIONS} - {"network", "influence", "communication"}
+
+
+def test_a_control_that_cannot_matter_says_so(session):
+    session.change("budget", "3")
+    assert "without the adaptive policy" in form.idle_notes(session.wanted)["budget"]
+    session.change("policy", "adaptive")
+    assert form.idle_notes(settled(session).wanted) == {}
+
+
+def test_the_verdict_gives_the_margin_and_what_errors_do(session):
+    session.toggle(0)
+    rest = check_targets("karate", targets=[1, 5, 33])
+    assert f"{rest.margin:g}, which is thin" in verdict_of(session)["robustness"]
+    session.change("wrong_ties", "0.1")
+    rest = check_targets("karate", targets=[1, 5, 33], wrong_ties=0.1)
+    verdict = verdict_of(session)
+    assert f"works in {rest.success_rate:.1%} of" in verdict["robustness"]
+    assert (
+        f"world it converts {finish(session).history.adopters.iloc[-1]}." in verdict["robustness"]
+    )
+    assert not verdict["sufficient"]
+    (ties,) = session.scene.drawing["layers"].values()
+    mapped = session.scene.campaign.population.network.influence[ties["from"], ties["to"]]
+    assert (
+        [grade == 3 for grade in ties["grade"]] == (mapped == 0).tolist() != [False] * len(mapped)
+    )
+
+
+def test_a_kept_set_stays_when_the_people_change(session, searches):
+    session.search()
+    found = settled(session).scene.campaign.targets
+    session.keep_targets()
+    session.change("beta", "0.9")
+    assert (settled(session).scene.campaign.targets, len(searches)) == (found, 1)
+
+
+def test_going_back_changes_nothing_to_come(session):
+    session.step(6)
+    later = session.film.shown
+    session.seek(2)
+    session.step(-1)
+    assert (session.film.shown.step, session.model.steps_taken) == (1, 6)
+    session.step(5)
+    assert session.film.shown is later
+    run = finish(session)
+    session.reset()
+    assert finish(session) == run
+
+
+def test_a_long_run_keeps_a_bounded_timeline_of_true_frames(session):
+    session.change("scheduler", "round-robin")
+    scene = settled(session).scene
+    film = Film(scene, scene.policies[0], room=0)
+    film.move(301)
+    steps = [frame.step for frame in film.frames]
+    assert steps == [*range(0, 301, 4), 301]
+    film.seek(102)
+    film.move(1)
+    model = scene.new_model(scene.policies[0])
+    for _ in range(104):
+        model.step()
+    assert film.shown.people.as_lists()["opinion"] == pytest.approx(model.state.opinion, abs=5e-4)

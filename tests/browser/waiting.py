@@ -1,5 +1,14 @@
 """Wait for what a session does in the background."""
 
+from coevo_abm.visualization.session import Session
+
+
+def opened(address=""):
+    """Return a new session that has followed an address."""
+    session = Session()
+    session.open(address)
+    return settled(session)
+
 
 def settled(session):
     """Wait for a session's background work, and for any that follows from it."""
