@@ -21,7 +21,7 @@ DESIGN_KEYS = ("design", "points")
 
 _BY_KEY = {option.key: option for option in OPTIONS.values()}
 _NAME_LISTS = ("layers", "columns", "missing", "only")
-_NOT_IN_A_SPEC = ("out", "workers", "cluster", "json", "trace", "graphml", "html", "figure_format")
+_NOT_IN_A_SPEC = ("out", "workers", "cluster", "json", "trace", "graphml")
 _PARAMETERS = ("n", "p", "k", "m", "seed")
 _PLAIN_NUMBER = re.compile(r"\s*(?:(0\.\d+|\d+\.\d\d?)|\d{1,30})\s*")  # "1.000" could be 1000.
 
@@ -38,7 +38,7 @@ def checked_key(written: object) -> str:
     if is_attribute(key):  # Python does mind the case of an attribute.
         return f"{source}.{str(written).partition('.')[2].strip()}"
     if key == "set":
-        raise InputError('In a spec, each attribute is a key of its own: "individual.noise" = 0.3.')
+        raise InputError('To vary an attribute, make it a key of its own: "individual.noise".')
     if dot and source in SOURCE_OPTIONS:
         one_of("A generator's parameter", parameter, _PARAMETERS)
     elif key in _NOT_IN_A_SPEC:
