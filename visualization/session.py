@@ -15,13 +15,13 @@ from coevo_abm.support.own_code import in_words, own_line
 from coevo_abm.support.settings import NETWORK_OPTIONS
 
 from . import address, downloads, form
-from .background import Work, collecting_notices, current_work
+from .background import Work, current_work
 from .controls import SOURCES, in_the_pages_words
 from .film import Film
 from .own_classes import with_their_values
 from .setups import NOBODY_NAMED, Setup
 from .sources import Sources, same_source
-from .staging import TabScene, compare, stage
+from .staging import TabScene, comparison_of, search_ahead, stage
 
 _MOST_STEPS_AT_ONCE = 100
 
@@ -284,7 +284,8 @@ class Session:
         scene, served = self.scene, self.sources.served
         if scene and self.comparing and not self.comparison and "scene" not in self.work:
             keep = partial(setattr, self, "comparison")
-            self._begin("comparison", "Comparing policies", lambda: compare(scene, served), keep)
+            make = partial(comparison_of, scene, served)
+            self._begin("comparison", "Comparing policies", make, then=keep)
 
     def _begin(
         self, kind: str, description: str, make: Callable[[], Any], then: Callable[[Any], None]
@@ -342,7 +343,5 @@ class Session:
 
 
 def _with_its_film(scene: TabScene) -> tuple[TabScene, Film]:
-    if "adaptive" in scene.settings.policy:
-        with collecting_notices():  # The page has its own words for having no guarantee.
-            _ = scene.campaign.guaranteed  # It may search, and the page reads it later.
+    search_ahead(scene.campaign, for_adaptive="adaptive" in scene.settings.policy)
     return scene, Film(scene, scene.policies[0])

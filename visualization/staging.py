@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from coevo_abm.inputs.population import Population
+from coevo_abm.policies.campaign import Campaign
 from coevo_abm.runs.build import build_campaign, build_individual, build_policies, build_scheduler
-from coevo_abm.runs.compare import Comparison, vary
+from coevo_abm.runs.compare import Comparison, compare
 from coevo_abm.runs.engine import Trial
 from coevo_abm.stage.world import world_for
 from coevo_abm.support.settings import DEFAULTS, Settings
@@ -70,6 +71,7 @@ def stage(setup: Setup, loaded: Loaded, previous: TabScene | None = None) -> Tab
             individual=build_individual(setup, find),
             seed=setup.seed,
         )
+        search_ahead(campaign)
         targets, world = campaign.targets, world_for(campaign, None, setup.seed, 0)
         key = _options(campaign.request), targets
         verdict = cast.shared("Judging the set", key, lambda: judge(campaign, targets, world))
@@ -86,19 +88,42 @@ def stage(setup: Setup, loaded: Loaded, previous: TabScene | None = None) -> Tab
     )
 
 
+def search_ahead(campaign: Campaign, *, for_adaptive: bool = False) -> None:
+    """Make a campaign's searches before its cached properties do.
+
+    On Python 3.11 each of those has one lock for all campaigns, so a search inside one would hold
+    up every tab.
+    """
+    _ = campaign.search
+    if for_adaptive:
+        with collecting_notices():  # The page has its own words for having no guarantee.
+            vars(Campaign)["fallback"].func(campaign)
+            _ = campaign.guaranteed
+
+
 def with_all_policies(setup: Setup, served: Settings) -> Setup:
     """Return the set-up of a comparison: the usual three policies, and the lecturer's own."""
     policies = (*DEFAULTS.policy, *served.code_in("policy"))
     return with_their_values(replace(setup, policy=policies), served)
 
 
-def compare(scene: TabScene, served: Settings) -> Comparison:
+def comparison_of(scene: TabScene, served: Settings) -> Comparison:
     """Run the policies to their ends, in the world and on the activations that the model meets."""
     setup = with_all_policies(scene.settings, served)
-    policies = build_policies(setup, find)
-    return scene.cast.shared(
-        "Comparing policies", setup, lambda: vary(scene.trial, policies, range(1), "arrays")
-    )
+    trial = scene.trial
+
+    def run_them() -> Comparison:
+        search_ahead(trial.campaign, for_adaptive=True)
+        return compare(
+            trial.campaign,
+            policies=build_policies(setup, find),
+            scheduler=trial.scheduler,
+            individual=trial.individual,
+            seed=trial.seed,
+            engine="arrays",  # It gives way to Mesa for the lecturer's own kind of people.
+        )
+
+    return scene.cast.shared("Comparing policies", setup, run_them)
 
 
 def _traits(setup: Setup) -> Hashable:

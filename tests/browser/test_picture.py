@@ -17,7 +17,7 @@ CUT_OFF = """() => [...document.querySelectorAll('.panel, .panel :not(svg *, opt
     .filter(part => {
         const box = part.getBoundingClientRect();
         const panel = part.closest('.panel').getBoundingClientRect();
-        const spills = !part.matches('input, select, svg') && part.scrollWidth > part.clientWidth + 2;
+        const spills = part.scrollWidth > part.clientWidth + 2 && !part.matches('input, svg');
         return part.checkVisibility() && box.width && (spills && part.clientWidth
             || box.left < Math.max(panel.left, 0) - 1
             || box.right > Math.min(panel.right, innerWidth) + 1);

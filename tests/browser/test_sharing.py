@@ -84,6 +84,15 @@ def test_cancel_keeps_the_best_set_and_the_search_goes_on_for_others(monkeypatch
     assert len(search.threads) == 1
 
 
+def test_a_search_for_one_tabs_fallback_holds_up_no_other(monkeypatch):
+    search, waiting = HeldSearch(monkeypatch), Session()
+    waiting.open("policy=adaptive&targets=0")
+    wait_until(lambda: search.threads)
+    assert opened("policy=adaptive&targets=1,5,33").scene.campaign.guaranteed
+    assert waiting.model is None
+    waiting.close()
+
+
 def test_a_search_that_nobody_waits_for_ends_and_is_not_remembered(session, monkeypatch):
     search = HeldSearch(monkeypatch, announces=False)
     session.upload("triangle.txt", TRIANGLE)

@@ -11,7 +11,7 @@ pytestmark = pytest.mark.manual
 
 FOLDER = Path(__file__).resolve().parents[2] / "lessons"
 LESSONS = {int(path.name[0]): path for path in sorted(FOLDER.glob("*.ipynb"))}
-each_lesson = pytest.mark.parametrize("lesson", range(1, 7))
+each_lesson = pytest.mark.parametrize("lesson", range(1, 8))
 
 # What the prose says about the cells: patterns in their output, and facts about their variables.
 PRINTED = {
@@ -30,6 +30,11 @@ PRINTED = {
     ],
     5: [r"20 targets win 20\n21 targets win 60", r"Step 20: 21 adopters, keep 21", r"keep 20"],
     6: [r"Broadcast alone: \[11(, 11)+\]", r"Mistakes alone: \[[0-3](, [0-3])+\]"],
+    7: [
+        r"\{0\.4: 34, 0\.41: 14\}",
+        r"\n4 targets",
+        r"constant ends with 14 .*\nadaptive ends with 34",
+    ],
 }
 FACTS = {
     1: ["not torn.any()"],
@@ -60,6 +65,14 @@ FACTS = {
         "failed.index.min() == 0.45 and failed.effort.max() < worked.effort.min()",
         "worked.effort.idxmin() == 0.35",
         "min(run.history.adopters[300] for run in runs) >= 28",
+    ],
+    7: [
+        "check_targets(Population(graph, lambda_=lambdas[-1]), targets=safe.targets).sufficient",
+        "safe.size < sturdy.size <= safe.size + 6",
+        "0.4 < rates.loc[0.1].iloc[0] < 0.6 < rates.loc[0.1].iloc[1] < 0.93 < rates.loc[0.1].iloc[2]",
+        "(wins := trial.table.groupby('policy').converged.apply(list)).constant == wins.feedback",
+        "sum(wins.constant) <= 14 and sum(wins.adaptive) >= 18",
+        "trial.table.peak_audience.max() == 3",
     ],
 }
 
@@ -118,6 +131,16 @@ MISTAKES = {
             ("self.lambda_ * action", "self.lambda_ * self.action"),
             ("action = 1 if", "action = self.action = 1 if"),
         ],
+    ],
+    7: [
+        [
+            ("helpers[0]", "6"),
+            ("helpers[0]", "33"),
+            ("helpers[0]", "34"),
+            ("helpers[0]", "helpers"),
+        ],
+        [("np.mean", "sum"), ("(world,", "(club,"), ("=targets", "=trio")],
+        [("[:1]", "[:0]"), ("[:1]", ""), (" & (gamma == 0)", " & (gamma == 1)")],
     ],
 }
 
