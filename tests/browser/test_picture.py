@@ -25,7 +25,7 @@ CUT_OFF = """() => [...document.querySelectorAll('.panel, .panel :not(svg *, opt
 
 
 def gap(page):
-    return math.dist(place_of(page, 2), place_of(page, 8))
+    return math.dist(place_of(page, 2), place_of(page, 13))
 
 
 def drawn(page):

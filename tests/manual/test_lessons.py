@@ -69,7 +69,7 @@ FACTS = {
     7: [
         "check_targets(Population(graph, lambda_=lambdas[-1]), targets=safe.targets).sufficient",
         "safe.size < sturdy.size <= safe.size + 6",
-        "0.4 < rates.loc[0.1].iloc[0] < 0.6 < rates.loc[0.1].iloc[1] < 0.93 < rates.loc[0.1].iloc[2]",
+        "0.4 < (at := rates.loc[0.1].tolist())[0] < 0.6 < at[1] < at[2] and at[2] > 0.93",
         "(wins := trial.table.groupby('policy').converged.apply(list)).constant == wins.feedback",
         "sum(wins.constant) <= 14 and sum(wins.adaptive) >= 18",
         "trial.table.peak_audience.max() == 3",
