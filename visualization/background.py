@@ -40,6 +40,7 @@ class Work:
     Attributes:
         best: The best set so far of the latest search that it has run or followed.
         followers: How many are waiting for its result.
+        meanwhile: Something to do once, if the work lasts until its next report.
     """
 
     def __init__(
@@ -51,6 +52,7 @@ class Work:
         self.cancelled = False
         self.best: Labels | None = None
         self.followers = 0
+        self.meanwhile: Callable[[], None] | None = None
         self.thread = threading.Thread(target=self._run, args=(function,), daemon=True)
         self._tasks = [Task(description)]
         self._leader: Work | None = None
@@ -69,14 +71,14 @@ class Work:
 
     def follow(self, leader: "Work") -> None:
         """Wait for other work, and report its progress as this one's own."""
-        self._leader = leader
+        earlier, self._leader = self._leader, leader
         try:
             while leader.thread.is_alive():
                 leader.thread.join(_SECONDS_BETWEEN_REPORTS)
                 self.best = leader.best or self.best
                 self._get_on(leader.followers * _SECONDS_PER_FOLLOWER)
         finally:
-            self._leader = None
+            self._leader = earlier
 
     def _run(self, function: Callable[[], None]) -> None:
         current_work.set(self)
@@ -89,7 +91,8 @@ class Work:
     def _get_on(self, least_pause: float = 0.0) -> None:
         self.stop_if_cancelled()
         if time.monotonic() - self._reported > max(least_pause, _SECONDS_BETWEEN_REPORTS):
-            self._report()
+            meanwhile, self.meanwhile = self.meanwhile, None
+            (meanwhile or self._report)()
             self._reported = time.monotonic()
 
     @contextmanager

@@ -20,6 +20,7 @@ from .uploads import MOST_UPLOAD_BYTES
 
 _session_context: Any = solara.create_context(None)
 _model_context: Any = solara.create_context(None)
+_pulse = solara.reactive(0)  # Solara gives each tab its own. Progress redraws only who reads it.
 
 
 @solara.component
@@ -31,7 +32,9 @@ def Desk(children: list[solara.Element]) -> None:
         model.value = session.model
         force_update()
 
-    session: Session = solara.use_memo(lambda: Session(redraw), [])
+    session: Session = solara.use_memo(
+        lambda: Session(redraw, lambda: _pulse.set(_pulse.peek() + 1)), []
+    )
     _session_context.provide((session, update_counter.value))  # All panels in one pass.
     _model_context.provide(model)
     solara.use_effect(lambda: session.close, [])
@@ -54,6 +57,7 @@ def use_session() -> Session:
 def Toolbar() -> None:
     """Play and the timeline, how the run stands, and any work under way."""
     session = use_session()
+    _pulse.get()
     film = session.film
     task = next((work.task for work in list(session.work.values())), None)
     templates.toolbar(
@@ -109,6 +113,7 @@ def Controls() -> None:
 def NetworkView(model: CoevolutionModel) -> None:
     """The people and their ties, under Algorithm 1's verdict or a search's best set so far."""
     session = use_session()
+    _pulse.get()
     scene, film, best = session.judged, session.film, session.best_so_far
     assert scene is not None
     assert film is not None

@@ -20,14 +20,14 @@ from .controls import SOURCES, in_the_pages_words
 from .film import Film
 from .own_classes import with_their_values
 from .setups import NOBODY_NAMED, Setup
-from .sources import Sources, same_source
+from .sources import Loaded, Sources, same_source
 from .staging import TabScene, comparison_of, search_ahead, stage
 
 _MOST_STEPS_AT_ONCE = 100
 
 
 class Session:
-    """Calls ``redraw`` after every change. Whatever may be slow happens in the background.
+    """Calls ``redraw`` after every change, and ``pulse`` as slow work gets on in the background.
 
     Attributes:
         wanted: The set-up last asked for. It falls back to the scene's if it is refused.
@@ -40,7 +40,9 @@ class Session:
         runs, ticks, refusals, files: Counts by which the browser notices what is new.
     """
 
-    def __init__(self, redraw: Callable[[], None] = lambda: None) -> None:
+    def __init__(
+        self, redraw: Callable[[], None] = lambda: None, pulse: Callable[[], None] = lambda: None
+    ) -> None:
         self.sources = Sources()
         self.wanted, self.preset, self.comparing = address.start_of(None, self.sources)
         self.scene: TabScene | None = None
@@ -54,7 +56,7 @@ class Session:
         self.file: downloads.File | None = None
         self.runs = self.ticks = self.refusals = self.files = 0
         self._unfollowed: str | None = None  # An address that was refused, perhaps for now.
-        self._redraw, self._lock = redraw, threading.RLock()
+        self._redraw, self._pulse, self._lock = redraw, pulse, threading.RLock()
 
     @property
     def model(self) -> CoevolutionModel | None:
@@ -71,7 +73,8 @@ class Session:
     def best_so_far(self) -> tuple[str, ...] | None:
         """The best set of the search under way, if it has one."""
         work = self.work.get("scene")
-        best = work.best if work and self.wanted.targets is None else None
+        is_sought = self.wanted.targets is None and self._scene_of_the_wanted_people()
+        best = work.best if work and is_sought else None
         return None if best is None else tuple(map(str, best))
 
     def open(self, text: str = "") -> None:
@@ -258,17 +261,21 @@ class Session:
         if previous and not same_source(previous.settings, setup):
             previous = None
         loaded = previous.cast.loaded if previous else self.sources.load(setup)
+        work = current_work.get()
+        assert work is not None
         if setup.targets is None and not previous:
-            policy = ("none",) if "adaptive" in setup.policy else setup.policy  # It would search.
-            previous = stage(replace(setup, targets=(), policy=policy), loaded)
-            empty = _with_its_film(previous)
-            with self._changing():
-                self._show(empty, provisional=True)
-        scene = stage(setup, loaded, previous)
+            work.meanwhile = partial(self._show_without_targets, setup, loaded)
+        scene, work.meanwhile = stage(setup, loaded, previous), None
         if previous and "adaptive" in setup.policy:  # Its model may be long in coming.
             with self._changing():
                 self.judged = scene
         return _with_its_film(scene)
+
+    def _show_without_targets(self, setup: Setup, loaded: Loaded) -> None:
+        policy = ("none",) if "adaptive" in setup.policy else setup.policy  # It would search.
+        ready = _with_its_film(stage(replace(setup, targets=(), policy=policy), loaded))
+        with self._changing():
+            self._show(ready, provisional=True)
 
     def _show(self, ready: tuple[TabScene, Film], *, provisional: bool = False) -> None:
         self.scene, self.film = ready
@@ -308,8 +315,8 @@ class Session:
                     then(result)
 
         def report() -> None:
-            with self._changing():
-                pass
+            with self._lock:
+                self._pulse()
 
         self._stop(kind)
         work = self.work[kind] = Work(description, guarded, report)

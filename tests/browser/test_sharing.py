@@ -96,8 +96,7 @@ def test_a_search_for_one_tabs_fallback_holds_up_no_other(monkeypatch):
 def test_a_search_that_nobody_waits_for_ends_and_is_not_remembered(session, monkeypatch):
     search = HeldSearch(monkeypatch, announces=False)
     session.upload("triangle.txt", TRIANGLE)
-    wait_until(lambda: search.threads)
-    assert session.provisional
+    wait_until(lambda: search.threads and session.provisional)
     session.cancel()
     wait_until(lambda: not search.threads[0].is_alive())
     assert (session.model.network.size, session.scene.campaign.targets) == (3, ())
