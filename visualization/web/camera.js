@@ -14,9 +14,9 @@ class Camera {
     this.lookAt(drawing.width / 2, drawing.height / 2, 1);
   }
 
-  // Pixels to one unit of the drawing.
+  // Pixels to one unit of the drawing. It leaves room for the names in the bottom row.
   get scale() {
-    return this.zoom * Math.min(this.width / this.drawing.width, this.height / this.drawing.height);
+    return this.zoom * Math.min(this.width / this.drawing.width, (this.height - 16) / this.drawing.height);
   }
 
   // Where a person is on the screen.
