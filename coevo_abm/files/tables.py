@@ -9,10 +9,10 @@ from os import PathLike
 
 from coevo_abm.files.contents import File, bad_line, open_file
 from coevo_abm.files.frames import are_stock_names, could_be_index, first_cells, header_over
-from coevo_abm.files.numbers import is_number, to_number
+from coevo_abm.files.numbers import is_number, to_number, to_weight
 from coevo_abm.files.rows import SPACES, Row, Table, show, split_text, tidy, usual_width
 from coevo_abm.files.text import as_plain_text
-from coevo_abm.files.workbook import worksheets
+from coevo_abm.files.workbook import open_workbook
 from coevo_abm.network.core import Network, as_text
 from coevo_abm.support.errors import InputError
 
@@ -20,6 +20,7 @@ logger = logging.getLogger(__name__)
 
 COLUMNS = ("lambda", "beta", "action", "opinion", "stubborn", "cost")
 
+_EVERYDAY_WORDS = ("stubborn", "cost")  # A column such as cost_of_living may mean something else.
 _NO_SEPARATOR = "\x1f"
 _SYMBOLS = {"λ": "lambda", "lambda_": "lambda", "β": "beta"}
 _LABEL_WORDS = ("label", "labels", "target", "targets", "id", "person", "node", "name")
@@ -39,6 +40,8 @@ def read_people(path: str | PathLike[str], network: Network) -> PeopleTable:
     names = header_over(_head_below(table, header_line), names, table.separator)
     label_column = _label_column(names)
     assert label_column is not None
+    used = [i for i, name in enumerate(names) if name in COLUMNS or i == label_column]
+    table.refuse_faults(header_line, used)
     values = PeopleTable({name: {} for name in COLUMNS if name in names})
     line_of: dict[int, int] = {}
     dropped = 0
@@ -55,11 +58,11 @@ def read_people(path: str | PathLike[str], network: Network) -> PeopleTable:
                 column[person] = _number(table.name, line, name, cell)
     if not line_of and not dropped:
         raise InputError(f"{table.name} has a header but no people.")
-    unused = [n for i, n in enumerate(names) if n and n not in COLUMNS and i != label_column]
+    unused = [name for i, name in enumerate(names) if name and i not in used]
     logger.info(
         f"Read {table.name} as {', '.join(values)} for {len(line_of):,} "
         + ("person" if len(line_of) == 1 else "people")
-        + (f", skipping {dropped:,} outside the largest component" if dropped else "")
+        + (f", skipping {dropped:,} outside the network" if dropped else "")
         + (f"; other columns ({', '.join(unused[:10])}) are not used." if unused else ".")
     )
     return values
@@ -75,7 +78,9 @@ def read_labels(path: str | PathLike[str], network: Network | None = None) -> li
     table = _label_table(open_file(path), known)
     header_line, column = _list_header(table, known)
     rows = [(line, tidy(cells)) for line, cells in table.rows_from(header_line + 1)]
-    if len(rows) == 1 and not header_line:
+    on_one_line = len(rows) == 1 and not header_line
+    table.refuse_faults(header_line, None if on_one_line else [column])
+    if on_one_line:
         found = [(rows[0][0], cell) for cell in rows[0][1]]
     else:
         found = [(line, "".join(cells[column : column + 1])) for line, cells in rows if cells]
@@ -89,7 +94,9 @@ def read_sequence(path: str | PathLike[str]) -> list[list[str]]:
     """Read who is active, a step a line: labels separated by commas, or ``-`` for nobody."""
     file = open_file(path)
     separator = next((s for s in ",;\t" if s.encode() in file.data), ",")
-    steps = [list(filter(None, tidy(cells))) for _, cells in _table(file, (), separator).rows()]
+    table = _table(file, (), separator)
+    table.refuse_faults()
+    steps = [list(filter(None, tidy(cells))) for _, cells in table.rows()]
     if not any(steps):
         raise InputError(f"{path} is empty: it has no steps.")
     return [[] if step == ["-"] else step for step in steps if step]
@@ -104,7 +111,7 @@ def _table(file: File, known: Collection[str], separator: str | None = None) -> 
     if not file.is_workbook():
         hashtags = any(label.startswith(("#", "%")) for label in known)
         return split_text(as_plain_text(file), separator, hashtags=hashtags)
-    sheets = list(worksheets(file).values())
+    sheets = list(open_workbook(file)[0].values())
     labelled = [s for s in sheets if any("label" in _names(cells) for _, cells in s.head)]
     return (labelled or sheets)[0]
 
@@ -168,7 +175,9 @@ def _check_names(file_name: str, line: int, names: list[str]) -> None:
             raise bad_line(file_name, line, f"there are two columns called {name}.")
         if meant and meant not in names:
             cause = f"is the column {name!r} meant to be {meant!r}? Rename it either way."
-            raise bad_line(file_name, line, cause)
+            if meant not in _EVERYDAY_WORDS:
+                raise bad_line(file_name, line, cause)
+            logger.warning("%s", bad_line(file_name, line, cause))
 
 
 def _person(file_name: str, line: int, label: str, network: Network) -> int:
@@ -181,9 +190,9 @@ def _person(file_name: str, line: int, label: str, network: Network) -> int:
 
 
 def _number(file_name: str, line: int, name: str, cell: str) -> float:
-    number = to_number(cell)
-    if not math.isfinite(number):
-        raise bad_line(file_name, line, f"{name} is {cell[:40]!r}, which is not a number.")
+    read, wanted = (to_weight, "yes or no") if name == "stubborn" else (to_number, "a number")
+    if not math.isfinite(number := read(cell)):
+        raise bad_line(file_name, line, f"{name} is {cell[:40]!r}, which is not {wanted}.")
     return number
 
 

@@ -22,13 +22,8 @@ _FORMULA_WITHOUT_VALUE = re.compile(
 )
 
 
-def worksheets(file: File) -> dict[str, Table]:
-    """Return each visible sheet that is not empty, by its name. Formulas give their values."""
-    return open_workbook(file)[0]
-
-
 def open_workbook(file: File) -> tuple[dict[str, Table], list[str]]:
-    """Return what ``worksheets`` does, and the names of the hidden sheets."""
+    """Return each visible sheet that is not empty, by its name, and the hidden ones' names."""
     import openpyxl
 
     with reading(file, "an Excel workbook"), warnings.catch_warnings(action="ignore"):
@@ -120,7 +115,7 @@ def _faults(sheet: Any, written: Any) -> Iterator[Fault]:
 def _fault(cell: Any) -> Fault:
     text = cell_text(cell.value)
     cause = (
-        f"holds the error {text}. Mend it or, if it means nobody, give --missing {text!r}."
+        f"holds the error {text}. Mend it in the spreadsheet."
         if cell.data_type == "e"
         else "holds a formula with no stored value. Open the file in a spreadsheet and save it."
     )
