@@ -42,7 +42,7 @@ class AdaptivePolicy(PacedPolicy):
         self._longest_crawl = max(4 * PATIENCE, 10 / map_.lambda_.min())
 
         goal = _attainable_goal(campaign, self._eligible)
-        self._has_given_up = self.has_peaked = goal is None
+        self._has_given_up = self.has_peaked = self.is_done = goal is None
         if goal is not None:
             self._goal, self._belief = goal, Belief(campaign, self.mean_wait)
             self._planner = Planner(campaign, goal, self._eligible, self._belief, self.mean_wait)
@@ -65,6 +65,7 @@ class AdaptivePolicy(PacedPolicy):
             return self._fallback
         self.has_peaked = looks_safe and adopters >= self._goal.needed
         if self.has_peaked:  # Only a relapse will make it speak again.
+            self.is_done = self.is_done or self._goal.stands(self.campaign.population, state)
             return self._silence
 
         self._steps_stalled = 0 if adopters > self._record else self._steps_stalled + self._interval

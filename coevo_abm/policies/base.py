@@ -56,9 +56,11 @@ class PacedPolicy(Policy):
         mean_wait: About how many steps pass between one person's activations.
         may_address: Set this once the policy has tried everything, to all whom it could ever
             address. A run that even they could not win can then end.
+        is_done: Set this once it would be silent for good in a world just like its map.
     """
 
     mean_wait: float
+    is_done = False
     may_address: Mask | None = None
 
     @abstractmethod

@@ -40,6 +40,7 @@ class Broadcaster:
     ) -> None:
         self._campaign, self._cost, self._mean_wait = campaign, world.cost, scheduler.mean_wait
         self._senses = Senses(campaign, world.network, scheduler.mean_wait)
+        self._map_is_true = world is campaign.population and not campaign.hidden_opinions
         self.follow(as_policy(policy))
 
     def follow(self, policy: Policy) -> None:
@@ -78,7 +79,9 @@ class Broadcaster:
 
     def steady_steps(self, step: int) -> int:
         """For how many steps, from this one, there is no need to ask again."""
-        steady = self.policy.steady_steps(step) if isinstance(self.policy, PacedPolicy) else 1
+        if not isinstance(policy := self.policy, PacedPolicy):
+            return 1
+        steady = FOR_GOOD if policy.is_done and self._map_is_true else policy.steady_steps(step)
         return 1 if self._senses.estimates and steady != FOR_GOOD else steady
 
 
