@@ -143,7 +143,7 @@ def proof(folder: Path) -> None:
 
 
 def draw(folder: Path, path: Path, replicates: int = 40) -> None:
-    """Save the share of runs that converge against each kind of error, on er200."""
+    """Save the share of runs that converge in 1,000 steps against each kind of error, on er200."""
     population = Population(folder / "cases/er200.edges")
     smallest, robust = find_targets(population), find_targets(population, **ERRORS)
     plans = (
@@ -159,7 +159,7 @@ def draw(folder: Path, path: Path, replicates: int = 40) -> None:
     )
     errors = {
         "uncertainty": ("Error in each λ and β, at most", [0, 0.01, 0.025, 0.05, 0.1, 0.15]),
-        "wrong_ties": ("Share of ties that are wrong", [0, 0.02, 0.05, 0.1, 0.2, 0.4]),
+        "wrong_ties": ("Share of ties that are wrong", [0, 0.02, 0.05, 0.1, 0.2, 0.3]),
     }
     figure, axes = panels(1, 2, title="A random network of 200 people, λ = 0.4, β = 0.6")
     for ax, (option, (label, sizes)) in zip(axes, errors.items(), strict=True):
@@ -168,7 +168,13 @@ def draw(folder: Path, path: Path, replicates: int = 40) -> None:
             for size in sizes:
                 error: dict[str, Any] = {option: size}
                 campaign = Campaign(population, targets=found, hidden_opinions=True, **error)
-                runs = compare(campaign, policies=[policy], replicates=replicates, engine="arrays")
+                runs = compare(
+                    campaign,
+                    policies=[policy],
+                    replicates=replicates,
+                    engine="arrays",
+                    max_steps=1000,
+                )
                 shares.append(100 * runs.table.converged.mean())
             prepared(ax).plot(sizes, shares, style, color=colour, label=name)
         ax.set(xlabel=label, ylabel="Runs that convert everyone, %", ylim=(-4, 104))
