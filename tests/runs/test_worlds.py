@@ -173,7 +173,7 @@ def test_a_policy_chooses_by_what_it_observes_alone(hidden):
 
 def test_hidden_opinions_leave_no_trace_but_in_the_actions():
     campaign = Campaign("karate", hidden_opinions=True)
-    worlds = [Population("karate", beta=0.61, opinion=opinion) for opinion in (-1, -1 + 1e-9)]
+    worlds = [Population("karate", beta=0.61, opinion=opinion) for opinion in (-0.999, -0.998)]
     first, second = (recorded(campaign, world, 6) for world in worlds)
     assert (first.state.opinion != second.state.opinion).any()
     np.testing.assert_equal(first.controller.policy.record, second.controller.policy.record)
