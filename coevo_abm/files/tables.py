@@ -11,6 +11,7 @@ from coevo_abm.files.contents import File, bad_line, open_file
 from coevo_abm.files.frames import are_stock_names, could_be_index, first_cells, header_over
 from coevo_abm.files.numbers import is_number, to_number, to_weight
 from coevo_abm.files.rows import SPACES, Row, Table, show, split_text, tidy, usual_width
+from coevo_abm.files.spreadsheet import as_cell
 from coevo_abm.files.text import as_plain_text
 from coevo_abm.files.workbook import open_workbook
 from coevo_abm.network.core import Network, as_text
@@ -21,6 +22,7 @@ logger = logging.getLogger(__name__)
 COLUMNS = ("lambda", "beta", "action", "opinion", "stubborn", "cost")
 
 _EVERYDAY_WORDS = ("stubborn", "cost")  # A column such as cost_of_living may mean something else.
+_MAY_BE_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _NO_SEPARATOR = "\x1f"
 _SYMBOLS = {"λ": "lambda", "lambda_": "lambda", "β": "beta"}
 _LABEL_WORDS = ("label", "labels", "target", "targets", "id", "person", "node", "name")
@@ -35,7 +37,7 @@ def read_people(path: str | PathLike[str], network: Network) -> PeopleTable:
 
     The values' ranges are not checked here.
     """
-    table = _table(open_file(path), _known(network))
+    table = _table(open_file(path), known := _known(network))
     header_line, names = _people_header(table)
     names = header_over(_head_below(table, header_line), names, table.separator)
     label_column = _label_column(names)
@@ -47,6 +49,8 @@ def read_people(path: str | PathLike[str], network: Network) -> PeopleTable:
     dropped = 0
     for line, cells in _rows_below(table, header_line, names):
         label = cells[label_column]
+        if label not in known and label == as_cell(label[1:]):  # As our own CSV files write =1+1.
+            label = label[1:]
         if as_text(label) in network.dropped:
             dropped += 1
             continue
@@ -55,7 +59,7 @@ def read_people(path: str | PathLike[str], network: Network) -> PeopleTable:
             raise bad_line(table.name, line, f"{label!r} is already on line {line_of[person]}.")
         for name, column in values.items():
             if cell := cells[names.index(name)]:
-                column[person] = _number(table.name, line, name, cell)
+                column[person] = _number(table, line, name, cell)
     if not line_of and not dropped:
         raise InputError(f"{table.name} has a header but no people.")
     unused = [name for i, name in enumerate(names) if name and i not in used]
@@ -189,10 +193,19 @@ def _person(file_name: str, line: int, label: str, network: Network) -> int:
         raise bad_line(file_name, line, str(error)) from None
 
 
-def _number(file_name: str, line: int, name: str, cell: str) -> float:
+def _number(table: Table, line: int, name: str, cell: str) -> float:
+    if (
+        _MAY_BE_THOUSANDS.fullmatch(cell)
+        and name == "cost"
+        and ("," in cell or table.separator == ";")
+    ):
+        whole = re.sub(r"\D", "", cell)
+        raise bad_line(
+            table.name, line, f"does the cost {cell} mean {whole} or {cell}0? Write it either way."
+        )
     read, wanted = (to_weight, "yes or no") if name == "stubborn" else (to_number, "a number")
     if not math.isfinite(number := read(cell)):
-        raise bad_line(file_name, line, f"{name} is {cell[:40]!r}, which is not {wanted}.")
+        raise bad_line(table.name, line, f"{name} is {cell[:40]!r}, which is not {wanted}.")
     return number
 
 

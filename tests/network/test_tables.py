@@ -130,3 +130,14 @@ def test_stubbornness_may_be_written_in_words(save):
 def test_a_column_that_only_resembles_cost_is_queried_and_not_used(save, caplog):
     assert read_people(save("label,beta,cost_of_living\n7,0.5,9\n"), NETWORK) == {"beta": {5: 0.5}}
     assert "'cost_of_living' meant to be 'cost'?" in caplog.text
+
+
+@pytest.mark.parametrize("content", ['label,cost\n7,"1,200"\n', "label;cost\n7;1.200\n"])
+def test_a_cost_that_may_be_in_thousands_is_refused(save, content):
+    with pytest.raises(InputError, match=r"line 2: does the cost 1.200 mean 1200 or 1.2000\?"):
+        read_people(save(content), NETWORK)
+
+
+def test_a_label_that_was_guarded_for_spreadsheets_is_found(save):
+    network = Network(influence=np.eye(2), labels=["=1+1", "b"])
+    assert read_people(save("label,stubborn\n'=1+1,1\n"), network) == {"stubborn": {0: 1}}
