@@ -21,6 +21,7 @@ from coevo_abm.targeting.forecasts.sparse_kernels import LASTING, LENGTH, SPARED
 if TYPE_CHECKING:
     from coevo_abm.targeting.problem import Problem
 
+ROUGH = 0.01
 FINE = 0.004
 """A tolerance at which the forecast seldom differs from Algorithm 1."""
 
@@ -41,7 +42,7 @@ class SparseForecast:
         tolerance: About how far opinions may lag. It may be changed at any time.
     """
 
-    def __init__(self, problem: "Problem", targets: Mask, tolerance: float = 0.01) -> None:
+    def __init__(self, problem: "Problem", targets: Mask, tolerance: float = ROUGH) -> None:
         self._problem, self.tolerance = problem, tolerance
         society, goal = problem.society, problem.goal
         self.people, listeners = _records(problem), listeners_of(society)

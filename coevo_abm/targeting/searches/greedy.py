@@ -7,7 +7,7 @@ from coevo_abm.targeting.budget import Budget
 from coevo_abm.targeting.forecasts.dense import DenseForecast
 from coevo_abm.targeting.forecasts.sparse import SparseForecast
 from coevo_abm.targeting.problem import Problem
-from coevo_abm.targeting.searches.pruning import LARGE, prune, shortest_prefix, skim
+from coevo_abm.targeting.searches.pruning import LARGE, LARGEST_HALVED, prune, shortest_prefix, skim
 from coevo_abm.targeting.searches.rankings import by_degree, ranked
 
 Forecast = DenseForecast | SparseForecast
@@ -25,7 +25,7 @@ def greedy(problem: Problem, budget: Budget) -> None:
         for focus in (1.0, 0.0):
             forecast = DenseForecast(problem, problem.mask(nobody), focus)
             complete(problem, forecast, nobody, budget)
-    if problem.size > LARGEST_DENSE and not problem.solved:  # It suits a network of cliques.
+    if LARGEST_DENSE < problem.size <= LARGEST_HALVED and not problem.solved:  # It suits cliques.
         skim(problem, by_degree(problem), budget)
     # With a tiny λ, opinions mix so well that little matters but being heard.
     ranking, to_beat = by_degree(problem), problem.best_size - 1

@@ -6,7 +6,7 @@ import numpy as np
 
 from coevo_abm.support.arrays import Indices, Mask
 from coevo_abm.targeting.budget import Budget
-from coevo_abm.targeting.forecasts.sparse import FINE, SparseForecast
+from coevo_abm.targeting.forecasts.sparse import FINE, ROUGH, SparseForecast
 from coevo_abm.targeting.problem import Problem
 
 LARGE = 6000
@@ -62,14 +62,13 @@ def skim(problem: Problem, ranking: Indices, budget: Budget) -> None:
 
     This leaves out many spare targets for the price of one cascade. Then prune the rest.
     """
-    forecast = SparseForecast(problem, np.zeros(problem.size, bool), tolerance=FINE)
-    with forecast.trial() if problem.size <= LARGEST_HALVED else nullcontext():
-        for skipping in (
-            True,
-            False,
-        ):  # An adopter may yet be needed as a target, for their opinion.
+    one_by_one = problem.size <= LARGEST_HALVED
+    forecast = SparseForecast(problem, np.zeros(problem.size, bool), FINE if one_by_one else ROUGH)
+    with forecast.trial() if one_by_one else nullcontext():
+        # An adopter may yet be needed as a target, for their opinion.
+        for skipping in (True, False):
             waiting = ranking[~forecast.targets[ranking]]
-            batches = waiting.size if problem.size <= LARGEST_HALVED else 100
+            batches = waiting.size if one_by_one else 100
             for batch in np.array_split(waiting, min(waiting.size, batches) or 1):
                 if forecast.complete:
                     break
@@ -78,7 +77,7 @@ def skim(problem: Problem, ranking: Indices, budget: Budget) -> None:
                     if not budget.lasts():
                         return
         chosen, is_complete = ranking[forecast.targets[ranking]], forecast.complete
-    if is_complete and problem.size <= LARGEST_HALVED:
+    if is_complete and one_by_one:
         chosen = needed(forecast, chosen[::-1], budget)
     if is_complete:
         problem.offer(problem.mask(chosen))
