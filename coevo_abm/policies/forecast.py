@@ -111,8 +111,10 @@ def look_back(
     stages, size = plan.chance.shape
     # What a unit of each person's action and opinion is worth. At the end, someone who has gone
     # from (-1, -1) to (1, 1) counts as one holdout fewer.
-    later = State(np.where(counted, 0.25, 0.0), np.where(counted, 0.25, 0.0))
+    later = State(np.empty(size), np.empty(size))
     earlier = State(np.empty(size), np.empty(size))
+    for person in range(size):
+        later.action[person] = later.opinion[person] = 0.25 * counted[person]
     for stage in range(stages - 1, -1, -1):
         for person in range(size):
             delay = counted[person] * _COST_OF_DELAY / 2
