@@ -12,7 +12,6 @@ from coevo_abm.dynamics.rest import SETTLED
 from coevo_abm.plots.style import colour_of
 from coevo_abm.policies.base import Policy
 from coevo_abm.runs.build import build_campaign, build_policies
-from coevo_abm.runs.engine import Trial
 from coevo_abm.runs.job import Job
 from coevo_abm.runs.simulate import perform
 from coevo_abm.stage.run import SERIES
@@ -69,16 +68,7 @@ def _scene_of(job: Job) -> Scene:
     if not job.needs_targets and settings.max_targets is None:  # The job made no search.
         untargeted = replace(settings, targets=(), targets_file=None)
         campaign = build_campaign(untargeted, campaign.population)
-    trial = Trial(
-        campaign=campaign,
-        truth=job.truth,
-        scheduler=job.scheduler,
-        individual=job.individual,
-        seed=settings.seed,
-        replicate=settings.first_replicate,
-        max_steps=settings.max_steps,
-        stop_early=settings.stop_early,
-    )
+    trial = replace(job.trial, campaign=campaign, replicate=settings.first_replicate)
     world = world_for(campaign, job.truth, trial.seed, trial.replicate)
     ties, map_ = world.society.network, campaign.population.network
     return Scene(

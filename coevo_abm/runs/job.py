@@ -46,7 +46,7 @@ class Job:
         self.truth = build_truth(settings, self.campaign.population)
         self._people = self.truth or self.campaign.population
         self._network = self._people.network
-        self._trial = Trial(
+        self.trial = Trial(
             campaign=self.campaign,
             truth=self.truth,
             scheduler=self.scheduler,
@@ -55,7 +55,7 @@ class Job:
             stop_early=settings.stop_early,
             individual=self.individual,
         )
-        self._engine = choose_engine(settings.engine, self._trial)
+        self._engine = choose_engine(settings.engine, self.trial)
         self._fitted = fitted(self.scheduler, self._network)
 
     @property
@@ -96,7 +96,7 @@ class Job:
                 return _together(observers) if observers else None
 
             comparison = vary(
-                self._trial,
+                self.trial,
                 self._policies,
                 self._replicates,
                 self._engine,
