@@ -45,7 +45,7 @@ class Turns:
 
     def __init__(self, scheduler: Scheduler) -> None:
         self.scheduler = scheduler
-        self._idle = np.zeros(scheduler.size, int)  # For how many steps each person has waited.
+        self._idle = np.zeros(scheduler.size, np.int32)  # For how many steps each has waited.
 
     def pick(self, step: int, state: State, gamma: Floats) -> Mask:
         """Return who is active: the chosen, and whoever is overdue."""

@@ -3,7 +3,10 @@
 Each command imports the library only when it runs, so that ``--help`` answers at once.
 """
 
+import gc
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from typing import Annotated
 
 import typer
@@ -13,8 +16,10 @@ from coevo_abm.cli import check, frontier, inspect, reproduce, run, serve, sweep
 from coevo_abm.cli.terminal import complain, reporting
 from coevo_abm.support.errors import InputError
 from coevo_abm.support.own_code import in_words, own_line
+from coevo_abm.support.patience import patience
 
 _BAD_INPUT = 2
+_BRIEF = ("run", "check", "targets")  # On a small network, over before they could be compiled.
 
 _app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 for _command in (
@@ -55,13 +60,25 @@ def main(arguments: list[str] | None = None) -> None:
     if first.startswith("-") and first not in ("--help", "--version"):
         arguments = ["run", *arguments]
     try:
-        with reporting():
+        with reporting(), _quick_to_start() if arguments[0] in _BRIEF else nullcontext():
             _app(arguments, prog_name="coevo-abm")
     except Exception as error:
         if (message := _explanation(error)) is None:
             raise
         complain(message)
         sys.exit(_BAD_INPUT)
+
+
+@contextmanager
+def _quick_to_start() -> Iterator[None]:
+    """Put off compiling, and keep the garbage collector from sifting the imports many times."""
+    usual = gc.get_threshold()
+    gc.set_threshold(100_000)
+    try:
+        with patience.granted():
+            yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 def _explanation(error: Exception) -> str | None:

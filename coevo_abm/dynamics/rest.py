@@ -1,4 +1,4 @@
-"""Measure how far a state is from the goal, and tell slow from stuck."""
+"""Tell whether a state has settled at the goal, and tell slow from stuck."""
 
 import math
 
@@ -14,23 +14,10 @@ from coevo_abm.dynamics.rule import (
     opinion_gain,
 )
 from coevo_abm.support.arrays import Floats
-from coevo_abm.support.compiled import inlined, kernel
+from coevo_abm.support.compiled import inlined, light_kernel
 
 SETTLED = 1e-4
 """Opinions this close to where they are heading have arrived."""
-
-
-@kernel
-def measure(state: State) -> tuple[float, float, float]:
-    """Return the number of adopters, the mean opinion and the distance max |y - 1|."""
-    size = state.action.size
-    actions = opinions = 0.0
-    lowest = 1.0
-    for person in range(size):
-        actions += state.action[person]
-        opinions += state.opinion[person]
-        lowest = min(lowest, state.opinion[person])
-    return (actions + size) / 2, opinions / size, 1 - lowest
 
 
 @inlined
@@ -39,7 +26,7 @@ def has_settled(adopters: float, distance: float, size: int) -> bool:
     return (adopters == size) & (distance <= SETTLED)
 
 
-@kernel
+@light_kernel
 def drift_left(wiring: Wiring, state: State, gamma: Floats, message: float) -> float:
     """Return how far opinions are from rest if no action can change again, or else infinity.
 

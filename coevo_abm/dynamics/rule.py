@@ -13,7 +13,7 @@ then the least opinion, that any values in the range give. It preserves order as
 u = 0 it is F.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,12 +21,15 @@ from scipy import sparse
 
 from coevo_abm.support.arrays import Floats, Mask
 from coevo_abm.support.compiled import inlined
+from coevo_abm.support.prefetch import FITS_THE_CACHE, prefetch
 
 TIE = 1e-12
 """An incentive δ no further than this from 0 is a tie."""
 
 ROUNDING = 4e-15
 """An opinion that moves by less than this has only been rounded."""
+
+_TIES_AHEAD = 96
 
 
 class State(NamedTuple):
@@ -65,6 +68,7 @@ class Wiring(NamedTuple):
     influence: Ties
     communication: Ties
     one_layer: bool
+    unweighted: bool  # Whether each weight of communication is 1 over the length of its row.
     stubborn: Mask
     uncertainty: float
 
@@ -73,17 +77,48 @@ class Wiring(NamedTuple):
 def look_around(wiring: Wiring, state: State, person: int) -> tuple[float, float]:
     """Return the average action that a person sees and the average opinion that they hear."""
     watches, hears = wiring.influence, wiring.communication
+    first, end = hears.start[person], hears.start[person + 1]
     seen = heard = 0.0
     if wiring.one_layer:
-        for tie in range(hears.start[person], hears.start[person + 1]):
-            seen += hears.weight[tie] * state.action[hears.other[tie]]
-            heard += hears.weight[tie] * state.opinion[hears.other[tie]]
+        equal_share = 1 / (end - first)  # Quicker to work out than to fetch.
+        for tie in range(first, end):
+            weight = equal_share if wiring.unweighted else hears.weight[tie]
+            seen += weight * state.action[hears.other[tie]]
+            heard += weight * state.opinion[hears.other[tie]]
     else:
         for tie in range(watches.start[person], watches.start[person + 1]):
             seen += watches.weight[tie] * state.action[watches.other[tie]]
-        for tie in range(hears.start[person], hears.start[person + 1]):
+        for tie in range(first, end):
             heard += hears.weight[tie] * state.opinion[hears.other[tie]]
     return seen, heard
+
+
+@inlined
+def fetch_around(wiring: Wiring, state: State, person: int) -> None:
+    """On a large network, send for what a later ``look_around`` will need."""
+    hears = wiring.communication
+    if state.action.size > FITS_THE_CACHE:
+        for tie in range(hears.start[person], hears.start[person + 1]):
+            prefetch(state.action, hears.other[tie])
+            prefetch(state.opinion, hears.other[tie])
+
+
+@inlined
+def fetch_ties(ties: Ties, person: int, weights: bool) -> None:
+    """Have the first of a person's ties at hand by the time that they are needed."""
+    first = ties.start[person]
+    prefetch(ties.other, first)
+    if weights:
+        prefetch(ties.weight, first)
+        prefetch(ties.weight, first + 8)
+
+
+@inlined
+def fetch_further(ties: Ties, tie: int, values: np.ndarray) -> None:
+    """In a sweep through all the ties, have at hand the value at the end of one further on."""
+    if len(values) > FITS_THE_CACHE:
+        further: Any = np.int64(tie) + _TIES_AHEAD
+        prefetch(values, ties.other[min(further, ties.other.size - 1)])
 
 
 @inlined

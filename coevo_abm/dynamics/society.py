@@ -126,7 +126,7 @@ def listeners_to_nobody(network: Network) -> Mask:
 @remembered
 def wiring_of(society: Society) -> Wiring:
     """Return the kernels' view, with row ``i`` listing whom ``i`` listens to."""
-    return _wire(society, _ties(society.network, lambda layer: layer))
+    return _wire(society, _own_ties(society.network))
 
 
 @remembered
@@ -135,19 +135,27 @@ def listeners_of(society: Society) -> Wiring:
     return _wire(society, _reversed_ties(society.network))
 
 
-def _wire(society: Society, ties: tuple[Ties, Ties, bool]) -> Wiring:
+def _wire(society: Society, ties: tuple[Ties, Ties, bool, bool]) -> Wiring:
     return Wiring(society.lambda_, society.beta, *ties, society.stubborn, uncertainty_of(society))
 
 
 @remembered
-def _reversed_ties(network: Network) -> tuple[Ties, Ties, bool]:
+def _own_ties(network: Network) -> tuple[Ties, Ties, bool, bool]:
+    return _ties(network, lambda layer: layer)
+
+
+@remembered
+def _reversed_ties(network: Network) -> tuple[Ties, Ties, bool, bool]:
     return _ties(network, lambda layer: layer.T.tocsr())
 
 
-def _ties(network: Network, orient: Callable[[Any], Any]) -> tuple[Ties, Ties, bool]:
+def _ties(network: Network, orient: Callable[[Any], Any]) -> tuple[Ties, Ties, bool, bool]:
     one_layer = network.influence is network.communication
     influence = Ties.of(orient(network.influence))
-    return influence, influence if one_layer else Ties.of(orient(network.communication)), one_layer
+    hears = influence if one_layer else Ties.of(orient(network.communication))
+    lengths = np.diff(hears.start)
+    unweighted = np.array_equal(hears.weight, np.repeat(1 / np.maximum(lengths, 1), lengths))
+    return influence, hears, one_layer, unweighted
 
 
 def checked_state(network: Network, state: Iterable[Any]) -> State:

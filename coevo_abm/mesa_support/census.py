@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from coevo_abm.dynamics.rest import measure
+from coevo_abm.dynamics.gauge import blank_gauge, fill
 from coevo_abm.dynamics.rule import State
 from coevo_abm.support.arrays import Floats
-from coevo_abm.support.compiled import kernel
+from coevo_abm.support.compiled import light_kernel
 from coevo_abm.support.errors import InputError
 
 
@@ -32,6 +32,7 @@ class Census:
 
     def __init__(self, people: Sequence[Any]) -> None:
         self.changes, self._people, self._is_taken = 0, people, False
+        self._gauge = blank_gauge(len(people))
         self._answers: tuple[list[int], list[float]] = [], []
 
     def __enter__(self) -> None:
@@ -61,7 +62,7 @@ class Census:
         if answers == self._answers:
             return
         state = State(np.fromiter(answers[0], float), np.fromiter(answers[1], float))
-        adopters, mean_opinion, distance, wrong = _measure_and_check(*state)
+        adopters, mean_opinion, distance, wrong = _measure_and_check(self._gauge, *state)
         if wrong >= 0:
             person = people[wrong]
             raise InputError(
@@ -73,11 +74,13 @@ class Census:
         self.changes += 1
 
 
-@kernel
-def _measure_and_check(action: Floats, opinion: Floats) -> tuple[float, float, float, int]:
+@light_kernel
+def _measure_and_check(
+    gauge: Floats, action: Floats, opinion: Floats
+) -> tuple[float, float, float, int]:
     """Return ``measure``, and the place of someone whose state is impossible, or -1."""
     wrong = -1
     for person in range(action.size):
         if not (abs(action[person]) == 1 and abs(opinion[person]) <= 1 + 1e-9):
             wrong = person
-    return *measure(State(action, opinion)), wrong
+    return *fill(gauge, action, opinion), wrong

@@ -5,6 +5,8 @@ few sizes of error for each person, and updates them by Bayes' rule at every loo
 needed for the policy's guarantee.
 """
 
+from functools import partial
+
 import numpy as np
 
 from coevo_abm.dynamics.response import incentives
@@ -20,7 +22,8 @@ from coevo_abm.dynamics.rule import (
 from coevo_abm.dynamics.society import wiring_of
 from coevo_abm.policies.campaign import Campaign
 from coevo_abm.support.arrays import Floats, Mask
-from coevo_abm.support.compiled import kernel
+from coevo_abm.support.compiled import light_kernel
+from coevo_abm.support.threads import in_parts, threads_for
 
 # The errors considered, from -2 to 2 and closer together near 0.
 _ERRORS = (0.05 * np.sinh(np.linspace(-4.4, 4.4, 31, dtype=np.float32)))[:, np.newaxis]
@@ -63,7 +66,8 @@ class Belief:
         if before is None:
             return
         if not self.is_in_doubt and steps == 1:
-            self.is_in_doubt = _is_a_surprise(wiring_of(self._map), gamma, *before, *state)
+            check = partial(_is_a_surprise, wiring_of(self._map), gamma, *before, *state)
+            self.is_in_doubt = any(in_parts(check, gamma.size, threads_for(gamma.size)))
         if not self.is_in_doubt:
             return
         delta, information = incentives(self._map, gamma, before)
@@ -99,7 +103,7 @@ class Belief:
         self.variance = (odds * (_ERRORS - self.error) ** 2).sum(axis=0)
 
 
-@kernel
+@light_kernel
 def _is_a_surprise(
     wiring: Wiring,
     gamma: Floats,
@@ -107,9 +111,11 @@ def _is_a_surprise(
     opinion: Floats,
     new_action: Floats,
     new_opinion: Floats,
+    first: int,
+    end: int,
 ) -> bool:
-    """Return whether anyone has moved in one step otherwise than the map would have them."""
-    for person in range(gamma.size):
+    """Return whether any of some people has moved in one step otherwise than the map says."""
+    for person in range(np.uint32(first), np.uint32(end)):
         if new_action[person] == action[person] and new_opinion[person] == opinion[person]:
             continue
         lambda_, beta = wiring.lambda_[person], wiring.beta[person]

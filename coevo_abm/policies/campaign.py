@@ -142,8 +142,9 @@ class Campaign:
         request = self.request
         if request.wrong_ties:  # No proof covers those, so the map as it stands must do.
             request = replace(request, wrong_ties=0.0, uncertainty=0.0)
-        if len(self.targets) <= self.budget and self.goal.is_secured(
-            request.worst_case, self._gamma
+        is_proved = self.request.is_for_proof and self.search and self.search.feasible
+        if len(self.targets) <= self.budget and (
+            is_proved or self.goal.is_secured(request.worst_case, self._gamma)
         ):
             return self.targets
         if request.max_targets is None:

@@ -6,13 +6,22 @@ import numpy as np
 
 from coevo_abm.dynamics.floor import keeps_every_adopter
 from coevo_abm.dynamics.goal import Goal
-from coevo_abm.dynamics.rule import TIE, State, Wiring, best_opinion, blend, incentive, look_around
+from coevo_abm.dynamics.rule import (
+    TIE,
+    State,
+    Ties,
+    Wiring,
+    best_opinion,
+    blend,
+    incentive,
+    look_around,
+)
 from coevo_abm.dynamics.society import Society, checked_state, listeners_of, wiring_of
 from coevo_abm.inputs.population import Population, as_population
 from coevo_abm.network.core import Label
 from coevo_abm.policies.base import FOR_GOOD, PacedPolicy
 from coevo_abm.support.arrays import Floats, Indices, Mask
-from coevo_abm.support.compiled import kernel
+from coevo_abm.support.compiled import light_kernel
 from coevo_abm.support.settings import DEFAULTS, checked
 
 _MOST_REMEMBERED = 200_000_000  # Bytes.
@@ -71,12 +80,15 @@ class Reviser:
     def __init__(self, society: Society, goal: Goal, variant: str) -> None:
         self._society, self._goal, self._variant = society, goal, variant
         self._stopping_points: dict[int, Mask] = {}
+        self._wiring = wiring_of(society), listeners_of(society).communication
+        self._scratch, self._passed = np.empty((3, society.size)), np.empty(society.size, np.intp)
         self._needed, self._adopters, self._gamma = np.zeros((3, society.size), bool)
 
     def revise(self, gamma: Floats, state: State) -> Floats:
         """Return ``gamma`` after one revision."""
         society, adopters = self._society, state.action > 0
-        candidates = _pass_first_test(wiring_of(society), listeners_of(society), gamma, state)
+        count = _pass_first_test(*self._wiring, gamma, *state, self._scratch, self._passed)
+        candidates = self._passed[:count]
         if self._stopping_points and candidates.size:
             self._forget(gamma > 0, adopters)
             candidates = candidates[~self._needed[candidates]]
@@ -105,36 +117,42 @@ class Reviser:
                     self._needed[target] = False
 
 
-@kernel
-def _pass_first_test(wiring: Wiring, listeners: Wiring, gamma: Floats, state: State) -> Indices:
-    """Return the targets without whom δ(x, ỹ) > 0 still holds for every adopter.
+@light_kernel
+def _pass_first_test(
+    wiring: Wiring,
+    hearers: Ties,
+    gamma: Floats,
+    action: Floats,
+    opinion: Floats,
+    scratch: Floats,
+    passed: Indices,
+) -> int:
+    """List the targets without whom δ(x, ỹ) > 0 still holds for every adopter. Return how many.
 
     ỹ is the opinion that each person would form on hearing the lowest opinion there is.
     """
-    lowest = state.opinion.min()
-    cautious = np.empty(gamma.size)
+    cautious, seen, heard, lowest = scratch[0], scratch[1], scratch[2], 1.0
+    for value in opinion:
+        lowest = min(lowest, value)
     for person in range(gamma.size):
         information = blend(lowest, gamma[person], 1.0)
-        cautious[person] = best_opinion(wiring.lambda_[person], information, state.action[person])
+        cautious[person] = best_opinion(wiring.lambda_[person], information, action[person])
         if wiring.stubborn[person]:
-            cautious[person] = state.opinion[person]
-
-    seen, heard = np.empty(gamma.size), np.empty(gamma.size)
+            cautious[person] = opinion[person]
 
     def wavers(person: int, reach: float, loss: float) -> bool:
         """Whether this is an adopter whose δ is not positive once what they hear drops."""
         information = blend(heard[person] - loss, reach, 1.0)
         delta = incentive(wiring.lambda_[person], wiring.beta[person], information, seen[person])
-        return state.action[person] > 0 and delta <= TIE and not wiring.stubborn[person]
+        return action[person] > 0 and delta <= TIE and not wiring.stubborn[person]
 
-    passed, count = np.empty(gamma.size, np.intp), 0
     for person in range(gamma.size):
-        seen[person], heard[person] = look_around(wiring, State(state.action, cautious), person)
+        seen[person], heard[person] = look_around(wiring, State(action, cautious), person)
         if wavers(person, gamma[person], 0.0):
-            return passed[:0]  # A smaller set can only do worse.
+            return 0  # A smaller set can only do worse.
 
     # A release changes δ only for the target and for those who hear the target.
-    hearers = listeners.communication
+    count = 0
     for target in range(gamma.size):
         if gamma[target] == 0 or wavers(target, 0.0, 0.0):
             continue
@@ -148,4 +166,4 @@ def _pass_first_test(wiring: Wiring, listeners: Wiring, gamma: Floats, state: St
         else:
             passed[count] = target
             count += 1
-    return passed[:count]
+    return count

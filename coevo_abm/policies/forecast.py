@@ -6,6 +6,8 @@ are, which makes the outcome differentiable. Working backwards through the stage
 neural network, then gives the worth of addressing each person at each stage in a single pass.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,13 +19,19 @@ from coevo_abm.dynamics.rule import (
     Wiring,
     best_opinion,
     blend,
+    fetch_further,
     incentive,
     opinion_gain,
 )
-from coevo_abm.support.arrays import Floats, Mask
-from coevo_abm.support.compiled import inlined, kernel
+from coevo_abm.dynamics.society import Society, listeners_of, wiring_of
+from coevo_abm.support.arrays import Floats, Indices, Mask
+from coevo_abm.support.compiled import inlined, light_kernel
+from coevo_abm.support.threads import in_parts, threads_for
 
 Table = NDArray[np.float32]  # A row for each stage and a column for each person.
+Pairs = NDArray[np.floating]  # Each person's two numbers side by side, to be fetched at once.
+_ACTION, _OPINION = 0, 1
+_LARGEST_IN_FULL_PRECISION = 100_000
 
 _LEAST_BLUR = 0.03  # Even sure choices are blurred a little, so that near misses count.
 _BLUR = 0.6  # How much of the spread in the neighbours' actions carries into δ.
@@ -54,77 +62,123 @@ class Worth(NamedTuple):
     of_loudness: Table  # The part that is in proportion to γ. No rows unless graded.
 
 
-@kernel
-def look_ahead(
+class Forecaster:
+    """Forecasts a plan for a society, again and again.
+
+    Attributes:
+        forecast: What the latest ``look_ahead`` found.
+        worth: What the latest ``look_back`` found.
+    """
+
+    def __init__(self, society: Society, counted: Mask, plan: Plan, share: float) -> None:
+        self._society, self._counted, self._plan, self._share = society, counted, plan, share
+        self._stages, self._threads = np.arange(len(plan.chance)), threads_for(society.size)
+        self.forecast = Forecast(*map(np.empty_like, (plan.chance, plan.chance, *plan)))
+        self.worth = Worth(*map(np.empty_like, plan))
+        precision = np.float64 if society.size <= _LARGEST_IN_FULL_PRECISION else np.float32
+        self._expected = np.empty((2, society.size, 2), precision)
+        self._values = np.empty((3, society.size, 2), precision)
+
+    def look_ahead(self, now: State, error: Floats, doubt: Floats) -> Floats:
+        """Forecast the plan, and return the expected actions at its end.
+
+        Each person's δ is off by an ``error``, whose variance is ``doubt``.
+        """
+        expected, stages = self._expected, self._stages
+        expected[0, :, _ACTION], expected[0, :, _OPINION] = now
+        given = wiring_of(self._society), error, doubt, self._plan, self._share
+        self._go_through(stages, partial(_look_ahead, *given, self.forecast, expected))
+        return expected[stages.size % 2, :, _ACTION].astype(float)
+
+    def look_back(self) -> None:
+        """Work backwards from the end of the forecast."""
+        given = listeners_of(self._society), self._counted, self._plan, self._share
+        work = partial(_look_back, *given, self.forecast, self.worth, self._values)
+        self._go_through(self._stages[::-1].copy(), work)
+
+    def _go_through(self, stages: Indices, work: Callable[..., None]) -> None:
+        """Threads share the people, and so must wait for one another after each stage."""
+        for some in [stages] if self._threads == 1 else stages[:, np.newaxis]:
+            in_parts(partial(work, some), self._society.size, self._threads)
+
+
+@light_kernel
+def _look_ahead(
     wiring: Wiring,
     error: Floats,
     doubt: Floats,
-    now: State,
     plan: Plan,
     share: float,
     forecast: Forecast,
-) -> Floats:
-    """Fill ``forecast`` for a plan, and return the expected actions at its end.
-
-    Each person's δ is off by an ``error``, whose variance is ``doubt``.
-    """
-    stages, size = plan.chance.shape
-    state = State(now.action.copy(), now.opinion.copy())
-    after = State(np.empty(size), np.empty(size))
-    for stage in range(stages):
-        for person in range(size):
+    expected: Pairs,
+    stages: Indices,
+    first: int,
+    end: int,
+) -> None:
+    for stage in stages:
+        before, after = expected[stage % 2], expected[1 - stage % 2]
+        for person in range(np.uint32(first), np.uint32(end)):
             lambda_, beta = wiring.lambda_[person], wiring.beta[person]
             gain = opinion_gain(lambda_, beta)
-            seen, heard, variance = _look_around(wiring, state, person)
-            blur_squared = (_LEAST_BLUR**2 + _BLUR**2 * variance) * (gain + 1 - beta + TIE) ** 2
-            blur_squared += doubt[person]
+            seen, heard, variance = _gather(wiring, before, person, 0.0, 0.0)
+            scope = gain + 1 - beta + TIE
+            blur_squared = (_LEAST_BLUR**2 + _BLUR**2 * variance) * (scope * scope) + doubt[person]
 
             delta = incentive(lambda_, beta, heard, seen) + error[person]
-            scale = 1 / np.sqrt(delta**2 + blur_squared)
+            scale = 1 / np.sqrt(delta * delta + blur_squared)
             unaided = delta * scale  # A soft sign.
             aided = 1.0 if incentive(lambda_, beta, 1.0, seen) > TIE else -1.0
             forecast.action_lift[stage, person] = max(aided - unaided, 0.0)
             forecast.information_lift[stage, person] = 1 - heard
-            forecast.sensitivity[stage, person] = blur_squared * scale**3
+            forecast.sensitivity[stage, person] = blur_squared * (scale * scale * scale)
 
-            chance, gamma = plan.chance[stage, person], 1.0
+            chance, gamma = np.float64(plan.chance[stage, person]), 1.0
             if plan.loudness.size:
                 least = (_CLEARANCE * np.sqrt(blur_squared) - delta) / (gain * (1 - heard) + TIE)
                 least = forecast.least_gamma[stage, person] = min(max(least, 0.0), 1.0)
-                gamma = least + plan.loudness[stage, person] * (1 - least)
+                gamma = least + np.float64(plan.loudness[stage, person]) * (1 - least)
                 if least == 0:
                     aided, forecast.action_lift[stage, person] = unaided, 0.0
             action = chance * aided + (1 - chance) * unaided
             opinion = best_opinion(lambda_, blend(heard, chance * gamma, 1.0), action)
             moving = 0.0 if wiring.stubborn[person] else share
-            after.action[person] = moving * action + (1 - moving) * state.action[person]
-            after.opinion[person] = moving * opinion + (1 - moving) * state.opinion[person]
-        state, after = after, state
-    return state.action
+            after[person, _ACTION] = moving * action + (1 - moving) * before[person, _ACTION]
+            after[person, _OPINION] = moving * opinion + (1 - moving) * before[person, _OPINION]
 
 
-@kernel
-def look_back(
-    wiring: Wiring, counted: Mask, plan: Plan, share: float, forecast: Forecast, worth: Worth
+@light_kernel
+def _look_back(
+    listeners: Wiring,
+    counted: Mask,
+    plan: Plan,
+    share: float,
+    forecast: Forecast,
+    worth: Worth,
+    values: Pairs,
+    stages: Indices,
+    first: int,
+    end: int,
 ) -> None:
-    """Fill ``worth``, working backwards from the end of the forecast."""
-    stages, size = plan.chance.shape
-    # What a unit of each person's action and opinion is worth. At the end, someone who has gone
-    # from (-1, -1) to (1, 1) counts as one holdout fewer.
-    later = State(np.empty(size), np.empty(size))
-    earlier = State(np.empty(size), np.empty(size))
-    for person in range(size):
-        later.action[person] = later.opinion[person] = 0.25 * counted[person]
-    for stage in range(stages - 1, -1, -1):
-        for person in range(size):
-            delay = counted[person] * _COST_OF_DELAY / 2
-            earlier.action[person] = (1 - share) * later.action[person] + delay
-            earlier.opinion[person] = (1 - share) * later.opinion[person]
-        for person in range(size):
-            lambda_, beta = wiring.lambda_[person], wiring.beta[person]
-            moving = 0.0 if wiring.stubborn[person] else share
-            of_choice = moving * (later.action[person] + lambda_ * later.opinion[person])
-            of_information = moving * (1 - lambda_) * later.opinion[person]
+    """Work out what a unit of each person's action and opinion is worth after each stage.
+
+    Part of that is their ``own``, and the rest is what their listeners have ``passed`` to them.
+    """
+    own = values[2]
+    for stage in stages:
+        passed, passing = values[stage % 2], values[1 - stage % 2]
+        for person in range(np.uint32(first), np.uint32(end)):
+            if stage == len(plan.chance) - 1:  # From (-1, -1) to (1, 1) is one holdout fewer.
+                of_action = of_opinion = 0.25 * counted[person]
+            else:
+                of_action, of_opinion = own[person, _ACTION], own[person, _OPINION]
+                of_action, of_opinion, _ = _gather(listeners, passed, person, of_action, of_opinion)
+            own[person, _ACTION] = (1 - share) * of_action + counted[person] * _COST_OF_DELAY / 2
+            own[person, _OPINION] = (1 - share) * of_opinion
+
+            lambda_, beta = listeners.lambda_[person], listeners.beta[person]
+            moving = 0.0 if listeners.stubborn[person] else share
+            of_choice = moving * (of_action + lambda_ * of_opinion)
+            of_information = moving * (1 - lambda_) * of_opinion
             of_loudness = of_information * forecast.information_lift[stage, person]
             worth.in_full[stage, person] = (
                 of_choice * forecast.action_lift[stage, person] + of_loudness
@@ -133,40 +187,29 @@ def look_back(
                 worth.of_loudness[stage, person] = of_loudness
 
             # While not addressed, a person passes their worth on to those whom they listen to.
-            unaddressed = 1 - plan.chance[stage, person]
+            unaddressed = 1 - np.float64(plan.chance[stage, person])
             of_delta = of_choice * forecast.sensitivity[stage, person]
             of_heard = of_delta * opinion_gain(lambda_, beta) + of_information
-            _credit(
-                wiring, person, unaddressed * of_delta * (1 - beta), unaddressed * of_heard, earlier
-            )
-        later, earlier = earlier, later
+            passing[person, _ACTION] = unaddressed * of_delta * (1 - beta)
+            passing[person, _OPINION] = unaddressed * of_heard
 
 
 @inlined
-def _look_around(wiring: Wiring, state: State, person: int) -> tuple[float, float, float]:
-    """Return what ``look_around`` does, and the variance of the average action seen."""
-    watches, hears = wiring.influence, wiring.communication
-    seen = heard = variance = 0.0
-    for tie in range(watches.start[person], watches.start[person + 1]):
-        weight, action = watches.weight[tie], state.action[watches.other[tie]]
-        seen += weight * action
-        variance += weight**2 * (1 - action**2)  # As if neighbours chose independently.
+def _gather(
+    wiring: Wiring, pairs: Pairs, person: int, actions: float, opinions: float
+) -> tuple[float, float, float]:
+    """Return two sums with a person's neighbours added, and the variance of the actions seen."""
+    influence, communication, variance = wiring.influence, wiring.communication, 0.0
+    for tie in range(influence.start[person], influence.start[person + 1]):
+        fetch_further(influence, tie, pairs)
+        weight, other = influence.weight[tie], influence.other[tie]
+        action = np.float64(pairs[other, _ACTION])
+        actions += weight * action
+        variance += weight * weight * (1 - action * action)  # As if all chose independently.
         if wiring.one_layer:
-            heard += weight * state.opinion[watches.other[tie]]
+            opinions += weight * pairs[other, _OPINION]
     if not wiring.one_layer:
-        for tie in range(hears.start[person], hears.start[person + 1]):
-            heard += hears.weight[tie] * state.opinion[hears.other[tie]]
-    return seen, heard, variance
-
-
-@inlined
-def _credit(wiring: Wiring, person: int, of_seen: float, of_heard: float, totals: State) -> None:
-    """Share out the worth of what a person sees and hears among those they come from."""
-    watches, hears = wiring.influence, wiring.communication
-    for tie in range(watches.start[person], watches.start[person + 1]):
-        totals.action[watches.other[tie]] += watches.weight[tie] * of_seen
-        if wiring.one_layer:
-            totals.opinion[watches.other[tie]] += watches.weight[tie] * of_heard
-    if not wiring.one_layer:
-        for tie in range(hears.start[person], hears.start[person + 1]):
-            totals.opinion[hears.other[tie]] += hears.weight[tie] * of_heard
+        for tie in range(communication.start[person], communication.start[person + 1]):
+            fetch_further(communication, tie, pairs)
+            opinions += communication.weight[tie] * pairs[communication.other[tie], _OPINION]
+    return actions, opinions, variance

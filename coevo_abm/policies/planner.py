@@ -5,17 +5,19 @@ people who are worth most, as far as the budget goes and as long as they are wor
 plan's first stage is then carried out. Nothing here is needed for the policy's guarantee.
 """
 
+from functools import partial
+
 import numpy as np
 from scipy import sparse
 
 from coevo_abm.dynamics.goal import Goal
 from coevo_abm.dynamics.response import incentives
 from coevo_abm.dynamics.rule import TIE, State, opinion_gain
-from coevo_abm.dynamics.society import wiring_of
 from coevo_abm.policies.belief import Belief
 from coevo_abm.policies.campaign import Campaign
-from coevo_abm.policies.forecast import Forecast, Plan, Table, Worth, look_ahead, look_back
+from coevo_abm.policies.forecast import Forecaster, Plan, Table
 from coevo_abm.support.arrays import Floats, Indices, Mask
+from coevo_abm.support.threads import in_parts, threads_for
 
 _STAGES = 12
 _LEAST_SHARE = 0.4  # A stage lasts until at least this share of the people have responded.
@@ -64,8 +66,7 @@ class Planner:
 
         self._plan = Plan(table(), table(campaign.graded))
         self._plan.chance[:] = eligible * min(1, self._budget / eligible.sum())
-        self._worth = Worth(table(), table(campaign.graded))
-        self._forecast = Forecast(table(), table(), table(), table(campaign.graded))
+        self._forecaster = Forecaster(self._society, goal.counted, self._plan, self._share)
         self._stage, self._price = -1, _LOWEST_PRICE
         self._near_misses_first = is_clustered(self._society.network.influence)
         self._tack_after = _FIRST_TACK
@@ -84,12 +85,14 @@ class Planner:
             self._tack_after *= 3
 
         impatience = 2.0**rounds_stalled / (1 + _DISCOUNT * self._belief.share_wrong)
+        nearness = self._nearness(state) if self._near_misses_first else 1
         for _ in range(improvements):
-            self._improve(state, impatience)
+            self._improve(state, impatience, nearness)
 
         first = self._plan.chance[0]
         committed = np.flatnonzero(first > _COMMITTED)
-        ranked = committed[np.lexsort((-self._worth.in_full[0, committed], -first[committed]))]
+        worth = self._forecaster.worth.in_full[0]
+        ranked = committed[np.lexsort((-worth[committed], -first[committed]))]
         gamma = np.zeros(self._society.size)
         gamma[ranked[: self._budget]] = 1
         return gamma * self._levels(state) if self._graded else gamma
@@ -104,34 +107,40 @@ class Planner:
         )
         return np.where(self._plan.loudness[0] > 0.5, 1.0, least)
 
-    def _improve(self, state: State, impatience: float) -> None:
-        wiring, plan, goal = wiring_of(self._society), self._plan, self._goal
-        errors = self._belief.error, self._belief.variance
-        action = look_ahead(wiring, *errors, state, plan, self._share, self._forecast)
-        look_back(wiring, goal.counted, plan, self._share, self._forecast, self._worth)
+    def _improve(self, state: State, impatience: float, nearness: Floats | int) -> None:
+        goal, belief = self._goal, self._belief
+        action = self._forecaster.look_ahead(state, belief.error, belief.variance)
+        self._forecaster.look_back()
         left = 1 - (1 + action[goal.counted]).sum() / 2 / goal.needed
         rise = 1 + min(max(left - _SHARE_LEFT, -0.2), 0.2)
         highest = _HIGHEST_GRADED_PRICE if self._graded else _HIGHEST_PRICE
         self._price = min(max(self._price * rise, _LOWEST_PRICE), highest)
 
         out_of_sight = self._price > 2 * _LOWEST_PRICE
-        favour = self._nearness(state) if out_of_sight and self._near_misses_first else 1
-        worth, scale = self._worth.in_full, (self._eligible * favour).astype(np.float32)
-        worth *= scale
+        favour = (self._eligible * (nearness if out_of_sight else 1)).astype(np.float32)
         toll = self._cost / np.float32(self._price * impatience)
         if self._graded:
             toll *= _DEARER_GRADED
+        in_parts(partial(self._shift, state, favour, toll), _STAGES, threads_for(favour.size))
+
+    def _shift(self, state: State, favour: Table, toll: Table, first: int, end: int) -> None:
+        """Move some stages of the plan towards those who are worth most beyond their ``toll``."""
+        chance, loudness = (table[first:end] for table in self._plan)
+        worth, of_loudness = (table[first:end] for table in self._forecaster.worth)
+        worth *= favour
+        if self._graded:
             # Above the least γ, worth and effort grow in proportion, so it is all or nothing.
-            of_loudness = self._worth.of_loudness * scale
+            of_loudness *= favour
             is_loud = of_loudness > _DEARER_LOUD * toll
-            plan.loudness[:] += _STRIDE * (is_loud - plan.loudness)
-            worth += ~is_loud * (1 - self._forecast.least_gamma) * (toll - of_loudness)
-        else:
+            loudness += _STRIDE * (is_loud - loudness)
+            least_gamma = self._forecaster.forecast.least_gamma[first:end]
+            worth += ~is_loud * (1 - least_gamma) * (toll - of_loudness)
+        elif first == 0:
             worth[0, state.action < 0] *= _FRESH_FACE
         worth -= toll
         last_in_budget = np.partition(worth, -self._budget)[:, [-self._budget]]
         best = (worth >= last_in_budget) & (worth > 0)
-        plan.chance[:] += _STRIDE * (best - plan.chance)
+        chance += _STRIDE * (best - chance)
 
     def _nearness(self, state: State) -> Floats:
         """Return a weight around 1 that is higher for people whose δ is closer to 0."""

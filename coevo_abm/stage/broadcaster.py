@@ -12,7 +12,7 @@ from coevo_abm.policies.registry import as_policy
 from coevo_abm.scheduler import Scheduler
 from coevo_abm.stage.senses import Senses
 from coevo_abm.support.arrays import Floats
-from coevo_abm.support.compiled import kernel
+from coevo_abm.support.compiled import light_kernel
 from coevo_abm.support.errors import InputError
 
 
@@ -85,7 +85,7 @@ class Broadcaster:
         return 1 if self._senses.estimates and steady != FOR_GOOD else steady
 
 
-@kernel
+@light_kernel
 def _add_up(asked: Floats, gamma: Floats, cost: Floats) -> tuple[int, float, bool]:
     audience, effort, in_range = 0, 0.0, True
     for share in asked:

@@ -6,8 +6,9 @@ import math
 import numpy as np
 
 from coevo_abm.dynamics.floor import possible_adopters
+from coevo_abm.dynamics.gauge import measure
 from coevo_abm.dynamics.goal import lasting_from
-from coevo_abm.dynamics.rest import drift_left, has_settled, measure
+from coevo_abm.dynamics.rest import drift_left, has_settled
 from coevo_abm.dynamics.rule import ROUNDING, State
 from coevo_abm.dynamics.society import Society, wiring_of
 from coevo_abm.stage.broadcaster import Broadcast

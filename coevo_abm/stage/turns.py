@@ -4,8 +4,11 @@ import copy
 import logging
 import math
 from collections.abc import Iterable
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from coevo_abm.dynamics.rule import State
 from coevo_abm.network.core import Label, Network
@@ -19,9 +22,11 @@ from coevo_abm.scheduler import (
     SynchronousScheduler,
     Turns,
 )
-from coevo_abm.support.arrays import Floats, Mask
-from coevo_abm.support.compiled import kernel
+from coevo_abm.support.arrays import Floats, Indices, Mask
+from coevo_abm.support.compiled import light_kernel
 from coevo_abm.support.errors import InputError, whole_number
+from coevo_abm.support.memory import remembered
+from coevo_abm.support.prefetch import FITS_THE_CACHE
 from coevo_abm.support.settings import BERNOULLI_PROBABILITY, checked
 
 _ROTAS: dict[str, type[Rota]] = {
@@ -29,6 +34,15 @@ _ROTAS: dict[str, type[Rota]] = {
     "round-robin": RoundRobinScheduler,
     "random-order": RandomOrderScheduler,
 }
+# These have checked that their lists keep the bound, so nobody's wait needs to be counted.
+_FEW_AT_A_TIME = (RoundRobinScheduler, RandomOrderScheduler, ReplayScheduler)
+
+
+class Roster(NamedTuple):
+    """Who is active in some steps: in the ``s``-th, ``people[start[s] : start[s + 1]]``."""
+
+    start: Indices
+    people: NDArray[np.uint32]
 
 
 def make_scheduler(
@@ -83,25 +97,41 @@ class Timetable(Turns):
             self.length = len(scheduler.sequence)
         self.periodic = type(scheduler) in (SynchronousScheduler, RoundRobinScheduler)
 
+        self._network = network
         self._is_blind = type(scheduler).choose in (BernoulliScheduler.choose, Rota.choose)
         self._most_steps = min(64, 1 + 2**19 // network.size)
         if self._is_blind and isinstance(scheduler, BernoulliScheduler):
             scheduler.coins.steps_ahead = self._most_steps
 
-    def pick_ahead(self, step: int, at_most: int, state: State, gamma: Floats) -> Mask:
-        """Return what ``pick`` would, a row a step, for as far as the state cannot matter."""
+    def pick_ahead(self, step: int, at_most: int, state: State, gamma: Floats) -> Roster:
+        """Return whom ``pick`` would, in this step and for as far as the state cannot matter."""
         scheduler = self.scheduler
+        if type(scheduler) in _FEW_AT_A_TIME:
+            assert isinstance(scheduler, Rota)
+            steps = range(step, step + min(at_most, max(scheduler.size, self._most_steps)))
+            return _roster_of(list(map(scheduler.whose_turn, steps)))
         if not self._is_blind:
-            return self.pick(step, state.copy(), gamma)[np.newaxis]
+            (active,) = self.pick(step, state.copy(), gamma).nonzero()
+            return _roster_of([active])
         if isinstance(scheduler, BernoulliScheduler):
-            active = scheduler.coins.flip_for(at_most, scheduler.probability)
+            chosen = scheduler.coins.flip_for(at_most, scheduler.probability)
         else:
             assert isinstance(scheduler, Rota)
-            active = np.zeros((min(at_most, self._most_steps), scheduler.size), bool)
-            for ahead in range(len(active)):
-                active[ahead, scheduler.whose_turn(step + ahead)] = True
-        _wake_the_overdue(active, self._idle, scheduler.window)
-        return active
+            chosen = np.zeros((min(at_most, self._most_steps), scheduler.size), bool)
+            for ahead in range(len(chosen)):
+                chosen[ahead, scheduler.whose_turn(step + ahead)] = True
+        roster = Roster(np.empty(len(chosen) + 1, np.intp), self._room)
+        _list_the_active(chosen, self._idle, scheduler.window, self._order, *roster)
+        return roster
+
+    @cached_property
+    def _order(self) -> NDArray[np.uint32]:
+        return _quickest_order(self._network)
+
+    @cached_property
+    def _room(self) -> NDArray[np.uint32]:
+        """Where each roster in turn lists its people."""
+        return np.empty(self._most_steps * self._network.size + 1, np.uint32)
 
 
 def fitted(scheduler: Scheduler, network: Network) -> Scheduler:
@@ -109,11 +139,35 @@ def fitted(scheduler: Scheduler, network: Network) -> Scheduler:
     return Timetable(make_scheduler(scheduler), network, 0, 0).scheduler
 
 
-@kernel
-def _wake_the_overdue(active: Mask, idle: np.ndarray, window: int) -> None:
-    """Enforce the bound on each row of ``active`` in turn."""
-    for step in range(len(active)):
+def _roster_of(turns: list[Any]) -> Roster:
+    """Join the turns of some steps, which are all single people or all arrays."""
+    if isinstance(turns[0], int):
+        return Roster(np.arange(len(turns) + 1), np.array(turns, np.uint32))
+    turns = list(map(np.unique, turns))
+    return Roster(np.cumsum([0, *map(len, turns)]), np.concatenate(turns).astype(np.uint32))
+
+
+@remembered
+def _quickest_order(network: Network) -> NDArray[np.uint32]:
+    """Sort each thousand people by their number of ties, so that a loop's end can be foreseen."""
+    if network.size > FITS_THE_CACHE:  # Then reading memory in order counts for more.
+        return np.arange(network.size, dtype=np.uint32)
+    degree = np.diff(network.communication.indptr)
+    return np.lexsort((degree, np.arange(network.size) // 1000)).astype(np.uint32)
+
+
+@light_kernel
+def _list_the_active(
+    chosen: Mask, idle: np.ndarray, window: int, order: np.ndarray, start: Indices, people: Any
+) -> None:
+    """Enforce the bound on each row of ``chosen`` in turn, and fill in a roster."""
+    start[0] = listed = 0
+    for step in range(len(chosen)):
+        active = chosen[step]
         for person in range(idle.size):
-            awake = active[step, person] | (idle[person] >= window - 1)
-            active[step, person] = awake
-            idle[person] = 0 if awake else idle[person] + 1
+            active[person] |= idle[person] >= window - 1
+            idle[person] = 0 if active[person] else idle[person] + 1
+        for person in order:  # Listing them without an "if" spares a mispredicted branch.
+            people[np.uint64(listed)] = person
+            listed += active[person]
+        start[step + 1] = listed

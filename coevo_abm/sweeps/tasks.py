@@ -16,7 +16,7 @@ from coevo_abm.runs.measures import build_measures, measured
 from coevo_abm.runs.own_classes import Find
 from coevo_abm.runs.simulate import simulate
 from coevo_abm.stage import referee, world
-from coevo_abm.support import progress
+from coevo_abm.support import progress, threads
 from coevo_abm.support.logs import silenced
 from coevo_abm.support.own_code import in_words
 from coevo_abm.support.settings import POPULATION_OPTIONS, SEARCH_OPTIONS, Settings
@@ -114,7 +114,7 @@ class Worker:
     def do(self, task: Task) -> Answer:
         """Return a task's answer. No error in it can stop the sweep."""
         try:
-            with _quietly():
+            with _quietly(), threads.alone():
                 return self._search(task) if isinstance(task, Search) else self._batch(task)
         except SearchNeededError as needed:
             return needed.args[0]

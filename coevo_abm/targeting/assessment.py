@@ -26,8 +26,10 @@ _MOST_NAMED = 5
 class Assessment:
     """Each of these is worked out when first asked for."""
 
-    def __init__(self, request: Request, goal: Goal, gamma: Floats) -> None:
+    def __init__(self, request: Request, goal: Goal, gamma: Floats, *, found: bool = False) -> None:
+        """What was proved of a set when a search ``found`` it is not proved again."""
         self._request, self._goal, self._gamma = request, goal, gamma
+        self._is_proved = found and request.is_for_proof
 
     @cached_property
     def margin(self) -> float | None:
@@ -36,9 +38,9 @@ class Assessment:
         None if it is not sufficient even on the map.
         """
         society, steps = self._request.society, self.steps_of_margin
-        proved, unproved = -1, len(steps)
+        proved, unproved = 0 if self._is_proved else -1, len(steps)
         while unproved - proved > 1:
-            middle = (proved + unproved + 1) // 2 if unproved - proved > 2 else proved + 1
+            middle = (proved + unproved) // 2
             if self._goal.is_secured(at_worst(society, float(steps[middle])), self._gamma):
                 proved = middle
             else:
@@ -57,7 +59,9 @@ class Assessment:
         request, goal = self._request, self._goal
         society = request.society if request.wrong_ties else request.worst_case
         gamma, variant = self._gamma, self._request.variant
-        if goal.is_unanimous and goal.converts(society, gamma, variant=variant):
+        if goal.is_unanimous and (
+            self._is_proved or goal.converts(society, gamma, variant=variant)
+        ):
             return goal.needed
         return goal.count(outcome_of(society, gamma, variant=variant).lasting)
 

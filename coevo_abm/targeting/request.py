@@ -77,6 +77,11 @@ class Request:
         return at_worst(self.society, self.uncertainty)
 
     @property
+    def is_for_proof(self) -> bool:
+        """Whether a set that a search accepts is thereby proved sufficient in the worst case."""
+        return self.variant == "exact" and not self.wrong_ties and self.max_targets is None
+
+    @property
     def allowed(self) -> Mask:
         """Who may be addressed, and would listen."""
         return (self.society.gamma_for(self.exclude) == 0) & ~self.society.stubborn

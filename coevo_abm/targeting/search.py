@@ -203,7 +203,7 @@ def _found(problem: Problem, interrupted: bool) -> TargetSet:
         method=problem.method,
         interrupted=interrupted,
         visits=problem.visits,
-        assessment=Assessment(request, problem.goal, problem.best.astype(float)),
+        assessment=Assessment(request, problem.goal, problem.best.astype(float), found=True),
     )
 
 

@@ -7,7 +7,6 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from coevo_abm import Campaign, Population, compare, frontier, load_network, simulate
-from coevo_abm.dynamics.society import wiring_of
 from coevo_abm.policies import forecast
 from coevo_abm.policies.adaptive import PATIENCE, AdaptivePolicy
 from coevo_abm.policies.planner import is_clustered
@@ -127,14 +126,11 @@ def test_worth_is_the_slope_of_the_forecast(monkeypatch):
         return (x + y).sum() / 4
 
     plan = np.random.default_rng(1).random((4, 8))
-    ungraded, wiring, no_error = np.empty((0, 8)), wiring_of(population), np.zeros((2, 8))
-    tables, worth = forecast.Forecast(*np.empty((3, 4, 8)), ungraded), np.empty((4, 8))
-    chances = forecast.Plan(plan, ungraded)
-    forecast.look_ahead.py_func(wiring, *no_error, population.start, chances, 0.5, tables)
-    everyone = np.ones(8, bool)
-    forecast.look_back.py_func(
-        wiring, everyone, chances, 0.5, tables, forecast.Worth(worth, ungraded)
-    )
+    chances = forecast.Plan(plan, loudness=np.empty((0, 8)))
+    forecaster = forecast.Forecaster(population, np.ones(8, bool), chances, 0.5)
+    forecaster.look_ahead(population.start, *np.zeros((2, 8)))
+    forecaster.look_back()
+    worth = forecaster.worth.in_full
     nudges = 1e-6 * np.eye(32).reshape(32, 4, 8)
     slopes = [(adopters(plan + nudge) - adopters(plan - nudge)) / 2e-6 for nudge in nudges]
     np.testing.assert_allclose(worth.ravel(), slopes, rtol=1e-5)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from coevo_abm.dynamics.rule import Ties
 from coevo_abm.support.arrays import Floats, Indices, Mask
-from coevo_abm.support.compiled import inlined, kernel
+from coevo_abm.support.compiled import inlined, light_kernel
 from coevo_abm.targeting.forecasts.score import Traits, merit
 
 NOBODY = -1
@@ -38,7 +38,7 @@ class Outcome(NamedTuple):
     seen: Floats
 
 
-@kernel
+@light_kernel
 def toggle(system: tuple, person: int) -> None:
     """Address a person, or release them, by a rank-one update."""
     traits, response = Traits(*system[0]), Response(*system[1])
@@ -48,7 +48,7 @@ def toggle(system: tuple, person: int) -> None:
     response.targeted[person] = not response.targeted[person]
 
 
-@kernel
+@light_kernel
 def settle(system: tuple, result: tuple, first: Mask, toggled: int) -> int:
     """Run Algorithm 1 from the ``first`` adopters, as if ``toggled`` had been toggled.
 
@@ -67,7 +67,7 @@ def settle(system: tuple, result: tuple, first: Mask, toggled: int) -> int:
     return int(outcome.adopted.sum())
 
 
-@kernel
+@light_kernel
 def try_each(
     system: tuple, present: tuple, spare: tuple, candidates: Indices, focus: float, scores: Floats
 ) -> int:
@@ -88,7 +88,7 @@ def try_each(
     return switches
 
 
-@kernel
+@light_kernel
 def _spread(traits: Traits, response: Response, outcome: Outcome, toggled: int) -> int:
     """Switch people until nobody else would follow. Return how many switched."""
     owed = 0.0  # The multiple of the pattern that has yet to be heard.

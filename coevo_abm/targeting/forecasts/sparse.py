@@ -48,9 +48,7 @@ class SparseForecast:
         self.people, listeners = _records(problem), listeners_of(society)
         self._ties = tuple(tuple(ties) for ties in wiring_of(society)[2:4])
         self._rise = max(float(society.lambda_.mean()), 0.02)
-        self._scratch = tuple(
-            np.zeros(size, np.float32) for size in (society.size, problem.size, problem.size)
-        )
+        self._scratch = np.zeros(society.size, np.float32), np.zeros((problem.size, 2), np.float32)
         self._crowd = kernels.Crowd(
             people=self.people,
             tally=np.zeros((problem.worlds, 4), np.int64),
@@ -172,7 +170,7 @@ def steepest(slopes: Floats, count: int) -> Indices:
 def _records(problem: "Problem") -> np.ndarray:
     """Return everyone in every world at the bottom, where only the stubborn have been heard."""
     society, goal = problem.society, problem.goal
-    people, free = np.zeros(society.size, kernels.PERSON), ~society.stubborn
+    people, free = _blank_records(society.size), ~society.stubborn
     low, high = range_of(society.lambda_, uncertainty_of(society))
     least_beta, most_beta = range_of(society.beta, uncertainty_of(society))
     people["sway"], people["conformity"] = _MARGIN * free * pull_weights(high, least_beta)
@@ -187,6 +185,13 @@ def _records(problem: "Problem") -> np.ndarray:
     if not free.all():
         _hear_the_stubborn(people, society)
     return people
+
+
+def _blank_records(count: int) -> np.ndarray:
+    """Place them so that none straddles two lines of the processor's cache."""
+    each = kernels.PERSON.itemsize
+    memory = np.zeros((count + 1) * each, np.uint8)
+    return memory[-memory.ctypes.data % each :][: count * each].view(kernels.PERSON)
 
 
 def _hear_the_stubborn(people: np.ndarray, society: Society) -> None:

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from coevo_abm.dynamics.rule import Ties
+from coevo_abm.dynamics.rule import Ties, fetch_further, fetch_ties
 from coevo_abm.support.arrays import Floats, Indices
 from coevo_abm.support.compiled import inlined, kernel
+from coevo_abm.support.prefetch import FITS_THE_CACHE, prefetch
 from coevo_abm.targeting.forecasts.score import merit
 
 # All that a tie touches lies side by side, since waiting for memory is the main cost.
@@ -33,6 +34,7 @@ PERSON = np.dtype(
         ("holdout_lambda", "f4"),
         ("adopter_lambda", "f4"),
         ("worth", "f4"),
+        ("padding", "u8"),  # To the 64 bytes that a processor fetches at a time.
     ]
 )
 COUNTED, SPARED, BYSTANDER = 0, 1, 2  # The roles, and the tally's columns of adopters by role.
@@ -113,7 +115,8 @@ def slopes(packed: tuple, watches: tuple, hears: tuple, power: int, scratch: tup
     follows the value of each person's opinion from call to call, by one sweep in each.
     """
     crowd, watched, heard = Crowd(*packed), Ties(*watches), Ties(*hears)
-    echo, by_action, by_opinion = scratch
+    echo, credit = scratch
+    by_action, by_opinion = credit[:, 0], credit[:, 1]
     total, work = np.zeros(crowd.size), 0
     for world in range(len(crowd.tally)):
         if _meets_goal(crowd, world) or crowd.tally[world, SPARED]:
@@ -134,9 +137,13 @@ def slopes(packed: tuple, watches: tuple, hears: tuple, power: int, scratch: tup
                 continue
             by_action[index - first] += person.worth - slope * pull
             value = power * slope
-            _credit(watched, index, value * person.conformity, by_action, first)
+            of_action = value * person.conformity
             of_opinion = value * person.sway * (not person.targeted) + echo[index] * person.openness
-            _credit(heard, index, of_opinion, by_opinion, first)
+            if crowd.one_layer:
+                _credit(watched, index, of_action, of_opinion, credit, first)
+            else:
+                _credit(watched, index, of_action, 0.0, credit, first)
+                _credit(heard, index, 0.0, of_opinion, credit, first)
         for place in range(crowd.size):
             if by_action[place] + by_opinion[place] > 0:
                 person, echo[first + place] = crowd.people[first + place], by_opinion[place]
@@ -212,6 +219,8 @@ def _spread(crowd: Crowd, world: int, queued: int, way: float, tolerance: float)
     visited = work = work_at_last_switch = 0
     while visited < queued:
         index = crowd.queue[visited & (crowd.queue.size - 1)]
+        if crowd.size > FITS_THE_CACHE and visited + 12 < queued:
+            _fetch_ahead(crowd, listeners, visited)
         visited += 1
         person = crowd.people[index]
         person.waiting = False
@@ -229,6 +238,20 @@ def _spread(crowd: Crowd, world: int, queued: int, way: float, tolerance: float)
         queued = _tell(crowd, listeners, index, shown, said, echoed, way, tolerance, queued)
         work += 3 + _degree(listeners, index)
     crowd.counters[WORK] += work
+
+
+@inlined
+def _fetch_ahead(crowd: Crowd, listeners: Ties, visited: int) -> None:
+    """Send for what later visits will need, in three stages: each tells where the next one is."""
+    queue, last = crowd.queue, crowd.queue.size - 1
+    soon, later, latest = (
+        queue[(visited + 3) & last], queue[(visited + 7) & last], queue[(visited + 12) & last]
+    )  # fmt: skip
+    prefetch(listeners.start, latest)
+    prefetch(crowd.people, latest)
+    fetch_ties(listeners, later, True)
+    for tie in range(listeners.start[soon], listeners.start[soon + 1]):
+        prefetch(crowd.people, listeners.other[tie])
 
 
 @inlined
@@ -367,9 +390,14 @@ def _enqueue(crowd: Crowd, index: int, queued: int) -> int:
 
 
 @inlined
-def _credit(ties: Ties, index: int, amount: float, totals: np.ndarray, first: int) -> None:
+def _credit(
+    ties: Ties, index: int, of_action: float, of_opinion: float, totals: np.ndarray, first: int
+) -> None:
     for tie in range(ties.start[index], ties.start[index + 1]):
-        totals[np.uint32(ties.other[tie] - first)] += ties.weight[tie] * amount
+        fetch_further(ties, tie, totals)
+        place, weight = np.uint32(ties.other[tie] - first), ties.weight[tie]
+        totals[place, 0] += weight * of_action
+        totals[place, 1] += weight * of_opinion
 
 
 @inlined

@@ -16,6 +16,7 @@ LARGEST_HALVED = 50_000
 """Beyond this many people, too many cascades are vast for targets to be tried one by one."""
 
 _LARGEST_TESTED_IN_TURN = 1500
+_BATCHES = 500
 
 
 def shortest_prefix(
@@ -68,13 +69,13 @@ def skim(problem: Problem, ranking: Indices, budget: Budget) -> None:
         # An adopter may yet be needed as a target, for their opinion.
         for skipping in (True, False):
             waiting = ranking[~forecast.targets[ranking]]
-            batches = waiting.size if one_by_one else 100
+            batches = waiting.size if one_by_one else _BATCHES
             for batch in np.array_split(waiting, min(waiting.size, batches) or 1):
                 if forecast.complete:
                     break
                 if (batch := batch[~forecast.followers(batch)] if skipping else batch).size:
                     forecast.add(batch)
-                    if not budget.lasts():
+                    if not (budget.lasts() or forecast.complete):
                         return
         chosen, is_complete = ranking[forecast.targets[ranking]], forecast.complete
     if is_complete and one_by_one:
