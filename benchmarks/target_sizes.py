@@ -3,16 +3,17 @@
     python -m benchmarks.target_sizes [FOLDER] [--methods auto,greedy] [--seconds S] [--only TEXT]
 
 FOLDER holds the real networks in ``data/`` and the paper's families in ``cases/``. The exit status
-is 1 if the first method misses a goal. Times are CPU seconds, after compiling.
+is 1 if the first method misses a goal. Times are CPU seconds, after compiling. A plain cascade
+confirms each set for a majority problem.
 """
 
 import argparse
 import logging
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -27,6 +28,7 @@ class Case(NamedTuple):
     name: str
     build: Callable[[], Population]
     goal: int
+    is_majority: bool = False
 
 
 def majority_problem(network: Network) -> Population:
@@ -35,6 +37,19 @@ def majority_problem(network: Network) -> Population:
     neighbours -= sparse.diags_array(neighbours.diagonal())
     weights = sparse.block_array([[neighbours, np.full((network.size, 1), 0.5)], [None, [[0.5]]]])
     return Population(weights.tocsr(), lambda_=0.9999, beta=1)
+
+
+def spreads_by_majority(population: Population, targets: Iterable[Any]) -> bool:
+    """Confirm a set by a plain threshold cascade, which shares nothing with the searches."""
+    graph = nx.from_scipy_sparse_array(population.network.raw_influence[:-1, :-1])
+    active = set(targets).intersection(graph)
+    while joining := [
+        person
+        for person in graph.nodes - active
+        if 2 * len(active.intersection(graph[person])) >= len(graph[person])
+    ]:
+        active.update(joining)
+    return len(active) == len(graph)
 
 
 def cases(folder: Path) -> Iterator[Case]:
@@ -51,18 +66,18 @@ def cases(folder: Path) -> Iterator[Case]:
     for name, (load, goals) in networks.items():
         for (lambda_, beta), goal in zip(PARAMETERS, goals, strict=False):
             yield Case(f"{name} ({lambda_}, {beta})", partial(_people, load, lambda_, beta), goal)
-    published = {
+    majority_goals = {
         "karate": 3,
         "soc-dolphins.mtx": 6,
         "football.gml": 22,
-        "facebook_combined.txt": 460,
-        "majority/CA-HepPh.txt.gz": 1257,
+        "facebook_combined.txt": 445,
+        "majority/CA-HepPh.txt.gz": 1250,
         "majority/socfb-Mich67.txt.gz": 160,
     }
-    for name, size in published.items():
+    for name, size in majority_goals.items():
         source = data / name if "." in name else name
         yield Case(
-            f"Majority, {Path(name).name.split('.')[0]}", partial(_majority, source), size + 1
+            f"Majority, {Path(name).name.split('.')[0]}", partial(_majority, source), size + 1, True
         )
 
 
@@ -80,6 +95,8 @@ def measure(case: Case, methods: list[str], seed: int, seconds: float | None) ->
     for method in methods:
         start = time.process_time()
         found = find_targets(population, method=method, seed=seed, seconds=seconds)
+        if case.is_majority and not spreads_by_majority(population, found.targets):
+            raise SystemExit(f"{case.name}: a plain cascade refutes the set of {method}.")
         proof = "*" if found.optimal else " "
         cells.append(f"{found.size:6}{proof} {time.process_time() - start:5.1f} s")
         sizes.append(found.size)

@@ -32,7 +32,6 @@ class Census:
 
     def __init__(self, people: Sequence[Any]) -> None:
         self.changes, self._people, self._is_taken = 0, people, False
-        self._gauge = blank_gauge(len(people))
         self._answers: tuple[list[int], list[float]] = [], []
 
     def __enter__(self) -> None:
@@ -62,7 +61,9 @@ class Census:
         if answers == self._answers:
             return
         state = State(np.fromiter(answers[0], float), np.fromiter(answers[1], float))
-        adopters, mean_opinion, distance, wrong = _measure_and_check(self._gauge, *state)
+        adopters, mean_opinion, distance, wrong = _measure_and_check(
+            blank_gauge(len(people)), *state
+        )
         if wrong >= 0:
             person = people[wrong]
             raise InputError(

@@ -45,7 +45,7 @@ class FeedbackPolicy(PacedPolicy):
 
     def steady_steps(self, step: int) -> int:
         interval = self.campaign.revision_interval
-        return interval - step % interval if np.count_nonzero(self.gamma) else FOR_GOOD
+        return interval - step % interval if np.count_nonzero(self.gamma > 0) else FOR_GOOD
 
 
 def revise_targets(
