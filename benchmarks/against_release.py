@@ -44,7 +44,7 @@ def work(network):
 """
 
 CASES = {
-    "feedback under random-order": (FEEDBACK_ONE_AT_A_TIME, 100, 1000),
+    "feedback under random-order": (FEEDBACK_ONE_AT_A_TIME, 1000, 1000),
     "search, constant and adaptive": (SEARCH_AND_TWO_RUNS, 310_000, 1_000_000),
 }
 

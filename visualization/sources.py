@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, ClassVar
 
-from coevo_abm.files.tables import PeopleTable, read_people
+from coevo_abm.files.people import PeopleTable, read_people
 from coevo_abm.inputs.networks import is_file_source
 from coevo_abm.inputs.population import Population
 from coevo_abm.network.core import Network
@@ -182,7 +182,9 @@ def _load(settings: Settings) -> Loaded:
     with collecting_notices() as notices:
         network = build_network(settings)
         _check_size(network.size, max(network.influence.nnz, network.communication.nnz))
-        people = read_people(settings.people, network) if settings.people else PeopleTable()
+        people = PeopleTable()
+        if settings.people:
+            people = read_people(settings.people, network, settings.encoding)
     return Loaded(network, draw(network), people, tuple(notices))
 
 

@@ -60,10 +60,10 @@ def as_plain_text(file: File, encoding: str | None = None) -> File:
     wide = _wide_encoding(data)
     if not wide and data[:1024].count(0) > 2:
         raise InputError(f"{file.name} is not text, nor in any other format that can be read.")
-    if encoding and _is_utf8(data) and not data.isascii() and not _names_utf8(encoding):
+    if encoding and is_utf8(data) and not data.isascii() and not _names_utf8(encoding):
         logger.warning("%s seems to be UTF-8; if so, leave out --encoding.", file.name)
     encoding = wide or (None if data.startswith(codecs.BOM_UTF8) else encoding)
-    if encoding or not _is_utf8(data):
+    if encoding or not is_utf8(data):
         encoding = encoding or _code_page(file)
         with reading(file, f"{encoding} text"):
             data = data.decode(encoding).encode()
@@ -91,7 +91,7 @@ def _names_utf8(encoding: str) -> bool:
     return codecs.lookup(encoding).name.startswith("utf-8")
 
 
-def _is_utf8(data: bytes) -> bool:
+def is_utf8(data: bytes) -> bool:
     decoder = codecs.getincrementaldecoder("utf-8")()
     step = 1 << 20
     try:
@@ -107,7 +107,7 @@ def _code_page(file: File) -> str:
     if declared := _DECLARED.match(file.data):
         return declared[1].decode()
     words = list(dict.fromkeys(m[0] for m in islice(_FOREIGN_WORD.finditer(file.data), 2000)))
-    stray = [word for word in words if not _is_utf8(word)]
+    stray = [word for word in words if not is_utf8(word)]
     mixed = file.data.startswith(codecs.BOM_UTF8) or 2 * len(stray) <= len(words)
     likely = [] if mixed else _likely_code_pages(words)
     if not likely:

@@ -1,5 +1,6 @@
 """A model that behaves the same on Mesa 3.3 and 3.5."""
 
+import logging
 from typing import Any
 
 import mesa
@@ -7,6 +8,9 @@ import mesa
 from coevo_abm.mesa_support.collector import adopt, collect_the_start
 from coevo_abm.mesa_support.resident import Fixture, Resident
 from coevo_abm.support.errors import InputError
+from coevo_abm.support.own_code import is_ours
+
+_OF_EACH_PERSON = ("lambda_", "beta", "action", "opinion")
 
 
 class PortableModel(mesa.Model):
@@ -49,6 +53,11 @@ class PortableModel(mesa.Model):
     def __setattr__(self, name: str, value: Any) -> None:
         if isinstance(value, mesa.DataCollector):
             adopt(value)
+        if name in _OF_EACH_PERSON and is_ours(type(self).__module__):  # A subclass may use these.
+            logging.getLogger(__name__).warning(
+                "model.%s has no effect: each person has their own. Try model.people.set(%r, %r).",
+                name, name, value,
+            )  # fmt: skip
         super().__setattr__(name, value)
 
     def register_agent(self, agent: mesa.Agent) -> None:

@@ -5,7 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from coevo_abm.files.tables import read_labels, read_sequence
+from coevo_abm.files.label_lists import read_labels, read_sequence
+from coevo_abm.files.people import PeopleTable, read_people
 from coevo_abm.inputs.code import file_of, load
 from coevo_abm.inputs.networks import load_network, source_file
 from coevo_abm.inputs.population import Population
@@ -54,12 +55,9 @@ def build_network(settings: Settings) -> Network:
 
 def build_population(settings: Settings, network: Network | None = None) -> Population:
     """Put the people on ``network``, loading it first if need be."""
-    return Population(
-        network or build_network(settings),
-        lambda_=settings.lambda_,
-        beta=settings.beta,
-        people=settings.people,
-    )
+    network = network or build_network(settings)
+    people = _table_of(settings.people, network, settings)
+    return Population(network, lambda_=settings.lambda_, beta=settings.beta, people=people)
 
 
 def given_targets(settings: Settings, network: Network) -> tuple[str, ...] | None:
@@ -68,7 +66,7 @@ def given_targets(settings: Settings, network: Network) -> tuple[str, ...] | Non
         return settings.targets
     if settings.targets is not None:
         raise InputError("Give --targets or --targets-file, not both.")
-    return tuple(read_labels(settings.targets_file, network))
+    return tuple(read_labels(settings.targets_file, network, settings.encoding))
 
 
 def build_campaign(
@@ -95,7 +93,9 @@ def build_true_network(settings: Settings) -> Network | None:
 
 def build_truth(settings: Settings, map_: Population) -> Truth | None:
     """Return the people as they really are, if the settings say."""
-    return truth_for(map_, build_true_network(settings), settings.true_people)
+    network = build_true_network(settings)
+    people = _table_of(settings.true_people, network or map_.network, settings)
+    return truth_for(map_, network, people)
 
 
 def build_policies(settings: Settings, find: Find = load) -> list[Policy]:
@@ -113,11 +113,12 @@ def build_scheduler(settings: Settings, find: Find = load) -> Scheduler:
     """Make the scheduler, of which each run takes its own copy."""
     if own := classes_of("scheduler", settings, find).get(settings.scheduler):
         return _own_scheduler(own, settings)
+    listed = settings.sequence
     return make_scheduler(
         settings.scheduler,
         probability=settings.activation_probability,
         window=settings.window,
-        sequence=None if settings.sequence is None else read_sequence(settings.sequence),
+        sequence=None if listed is None else read_sequence(listed, settings.encoding),
     )
 
 
@@ -130,6 +131,10 @@ def input_files(settings: Settings) -> list[Path]:
     )
     code = map(file_of, settings.code_in(*CODE_OPTIONS))
     return list(filter(None, [*paths, *code]))
+
+
+def _table_of(path: str | None, network: Network, settings: Settings) -> PeopleTable | None:
+    return None if path is None else read_people(path, network, settings.encoding)
 
 
 def _own_scheduler(cls: type, settings: Settings) -> Scheduler:

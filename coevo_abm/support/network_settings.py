@@ -57,7 +57,7 @@ class NetworkSettings:
         False, NETWORK, None, "Take labels such as Oda and oda, or 2 and 2.0, for one person."
     )
     encoding: str | None = option(
-        None, NETWORK, "NAME", "The code page of a network file that is not UTF-8, such as cp1251."
+        None, NETWORK, "NAME", "The code page of text files that are not UTF-8, such as cp1251."
     )
     largest_component: bool = option(
         False, NETWORK, None, "Keep the largest group strongly connected in both layers."

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from coevo_abm.files.datasets import DATASETS
-from coevo_abm.files.tables import PeopleTable, read_people
+from coevo_abm.files.people import PeopleTable, read_people
 from coevo_abm.inputs.networks import KARATE, is_file_source
 from coevo_abm.inputs.population import Population
 from coevo_abm.network.core import Network
@@ -63,7 +63,7 @@ class Inputs:
         """Return a cell's people."""
         if settings.people is not None and settings.people not in self._people:
             path = _path("people", settings.people, self._folder)
-            self._people[settings.people] = read_people(path, self.network)
+            self._people[settings.people] = read_people(path, self.network, settings.encoding)
         table = self._people.get(settings.people or "")
         return Population(self.network, lambda_=settings.lambda_, beta=settings.beta, people=table)
 
@@ -85,7 +85,9 @@ class Inputs:
         if settings.true_people is not None:
             if (key := (source, settings.true_people)) not in self._true_people:
                 path = _path("true_people", settings.true_people, self._folder)
-                self._true_people[key] = read_people(path, network or self.network)
+                self._true_people[key] = read_people(
+                    path, network or self.network, settings.encoding
+                )
             table = self._true_people[key]
         return truth_for(map_, network, table)
 
@@ -96,7 +98,7 @@ class Inputs:
             scheduler = build_scheduler(settings, find)
             fitted(scheduler, network)
             return scheduler
-        key = settings.keeping((*SCHEDULER_OPTIONS, "true_network"))
+        key = settings.keeping((*SCHEDULER_OPTIONS, "true_network", "encoding"))
         if key not in self._schedulers:
             scheduler = build_scheduler(_located(key, self._folder))
             fitted(scheduler, network)

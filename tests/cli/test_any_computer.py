@@ -106,3 +106,18 @@ def test_the_time_left_is_not_judged_by_a_slow_start_or_by_compiling(monkeypatch
         "Running: 1 of 66",
         "Running: 6 of 66, about 0:01:00 left",
     ]
+
+
+@pytest.mark.parametrize("others", ["cp1251", "utf-8"])
+def test_the_encoding_reaches_every_list_of_people_that_needs_it(cli, others):
+    Path("ties.csv").write_bytes("source,target\nЯ,Ю\nЮ,Э\nЭ,Я\n".encode("cp1251"))
+    lists = {"people.csv": "label,cost\nЯ,7\n", "targets.txt": "Я\n", "turns.txt": "Я,Ю,Э\n" * 3}
+    for name, text in lists.items():
+        Path(name).write_bytes(text.encode(others))
+    done = cli(
+        "run --network ties.csv --encoding cp1251 --people people.csv --true-people people.csv "
+        "--targets-file targets.txt --scheduler replay --sequence turns.txt "
+        "--policy constant --json"
+    )
+    assert (done.json["targets"], done.json["runs"][0]["effort"]) == (["Я"], 21)
+    assert "UTF-8" not in done.err

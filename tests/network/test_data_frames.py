@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from coevo_abm.files.tables import read_labels, read_people
+from coevo_abm.files.label_lists import read_labels
+from coevo_abm.files.people import read_people
 from coevo_abm.network.core import Network
 from coevo_abm.support.errors import InputError
 from tests.network.weights import mutual, one_way, weights

@@ -7,7 +7,8 @@ import re
 import openpyxl
 import pytest
 
-from coevo_abm.files.tables import read_labels, read_people, read_sequence
+from coevo_abm.files.label_lists import read_labels, read_sequence
+from coevo_abm.files.people import read_people
 from coevo_abm.support.errors import InputError
 from tests.network.weights import flags, one_way, weights
 

@@ -6,7 +6,8 @@ import numpy as np
 import openpyxl
 import pytest
 
-from coevo_abm.files.tables import read_labels, read_people, read_sequence
+from coevo_abm.files.label_lists import read_labels, read_sequence
+from coevo_abm.files.people import read_people
 from coevo_abm.files.text import read_text
 from coevo_abm.network.core import Network
 from coevo_abm.support.errors import InputError
