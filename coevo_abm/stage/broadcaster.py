@@ -46,8 +46,9 @@ class Broadcaster:
     def follow(self, policy: Policy) -> None:
         """Put a policy in charge, and start it."""
         self.policy, policy.campaign = policy, self._campaign
-        if isinstance(policy, PacedPolicy):
-            policy.mean_wait = self._mean_wait
+        self._paced = policy if isinstance(policy, PacedPolicy) else None
+        if self._paced is not None:
+            self._paced.mean_wait = self._mean_wait
         policy.start()
 
     def ask(self, step: int, state: State) -> Broadcast:
@@ -73,13 +74,13 @@ class Broadcaster:
                 f"At step {step}, policy {policy.name} gave a message outside [-1, 1]."
             )
         utmost = None
-        if isinstance(policy, PacedPolicy) and policy.may_address is not None:
-            utmost = senses.in_the_world(policy.may_address.astype(float))
+        if self._paced is not None and self._paced.may_address is not None:
+            utmost = senses.in_the_world(self._paced.may_address.astype(float))
         return Broadcast(delivered, message, audience, effort, policy.has_peaked, utmost)
 
     def steady_steps(self, step: int) -> int:
         """For how many steps, from this one, there is no need to ask again."""
-        if not isinstance(policy := self.policy, PacedPolicy):
+        if (policy := self._paced) is None:
             return 1
         steady = FOR_GOOD if policy.is_done and self._map_is_true else policy.steady_steps(step)
         return 1 if self._senses.estimates and steady != FOR_GOOD else steady

@@ -24,6 +24,7 @@ class Coins:
     def flip_for(self, steps: int, probability: float) -> Mask:
         """Return a row of flips for each of the next steps: at least one, and at most ``steps``."""
         if not len(self._bits):
+            del self._bits  # Its memory can then serve again, which is quicker than fresh memory.
             draws = self.steps_ahead * self._size
             raw = self._rng.bit_generator.random_raw((draws + 1) // 2)
             self._bits = raw.view(np.uint32)[:draws].reshape(self.steps_ahead, self._size)

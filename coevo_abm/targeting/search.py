@@ -178,7 +178,8 @@ def _limits(problem: Problem) -> dict[str, Any]:
     if problem.method in ("auto", "anneal"):
         return {"work": usual_work(problem)}
     if problem.method == "chain":
-        work = 30 * max(SECOND, problem.work_per_test)
+        opening = problem.work_per_test  # That of everyone allowed, before the chain sets out.
+        work = opening + 30 * max(SECOND, problem.work_per_test)
         return {"iterations": usual_iterations(problem), "work": work}
     if problem.method == "exact":
         return {"work": 30 * SECOND}
