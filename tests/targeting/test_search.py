@@ -185,3 +185,14 @@ def test_bad_options_are_refused(options, words):
 def test_an_idle_limit_is_pointed_out(caplog):
     find_targets("karate", method="greedy", iterations=5)
     assert "no iterations" in caplog.text
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_skimming_in_batches_mends_its_pockets_with_few_targets(monkeypatch, seed):
+    """On a near lattice, going on down the ranking instead can take a fifth more."""
+    population = Population(f"ws:n=7000,k=6,p=0.05,seed={seed}")
+    monkeypatch.setattr(pruning, "LARGEST_HALVED", 0)
+    monkeypatch.setattr(greedy, "LARGEST_HALVED", 0)
+    found = find_targets(population, method="greedy")
+    assert check_targets(population, targets=found.targets).sufficient
+    assert found.size < 0.16 * population.size

@@ -1,12 +1,10 @@
 """Ways to cut a sufficient set down."""
 
-from contextlib import nullcontext
-
 import numpy as np
 
 from coevo_abm.support.arrays import Indices, Mask
 from coevo_abm.targeting.budget import Budget
-from coevo_abm.targeting.forecasts.sparse import FINE, ROUGH, SparseForecast
+from coevo_abm.targeting.forecasts.sparse import FINE, SparseForecast, steepest
 from coevo_abm.targeting.problem import Problem
 
 LARGE = 6000
@@ -61,27 +59,39 @@ def prune(problem: Problem, targets: Mask, budget: Budget) -> None:
 def skim(problem: Problem, ranking: Indices, budget: Budget) -> None:
     """Add people from the top of a ranking, passing over whoever has switched by their turn.
 
-    This leaves out many spare targets for the price of one cascade. Then prune the rest.
+    This leaves out many spare targets for the price of one cascade.
     """
-    one_by_one = problem.size <= LARGEST_HALVED
-    forecast = SparseForecast(problem, np.zeros(problem.size, bool), FINE if one_by_one else ROUGH)
-    with forecast.trial() if one_by_one else nullcontext():
+    if problem.size > LARGEST_HALVED:
+        _skim_in_batches(problem, ranking, budget)
+        return
+    forecast = SparseForecast(problem, np.zeros(problem.size, bool), FINE)
+    with forecast.trial():
         # An adopter may yet be needed as a target, for their opinion.
         for skipping in (True, False):
-            waiting = ranking[~forecast.targets[ranking]]
-            batches = waiting.size if one_by_one else _BATCHES
-            for batch in np.array_split(waiting, min(waiting.size, batches) or 1):
-                if forecast.complete:
-                    break
-                if (batch := batch[~forecast.followers(batch)] if skipping else batch).size:
-                    forecast.add(batch)
-                    if not (budget.lasts() or forecast.complete):
+            for person in ranking[~forecast.targets[ranking], np.newaxis]:
+                if not forecast.complete and not (skipping and forecast.followers(person)):
+                    forecast.add(person)
+                    if not budget.lasts():
                         return
         chosen, is_complete = ranking[forecast.targets[ranking]], forecast.complete
-    if is_complete and one_by_one:
-        chosen = needed(forecast, chosen[::-1], budget)
     if is_complete:
-        problem.offer(problem.mask(chosen))
+        problem.offer(problem.mask(needed(forecast, chosen[::-1], budget)))
+
+
+def _skim_in_batches(problem: Problem, ranking: Indices, budget: Budget) -> None:
+    """Nothing is pruned afterwards, so any pockets of holdouts are mended greedily."""
+    forecast = SparseForecast(problem, np.zeros(problem.size, bool))
+    for batch in np.array_split(ranking, min(ranking.size, _BATCHES) or 1):
+        if not forecast.complete and budget.lasts():
+            forecast.add(batch[~forecast.followers(batch)])
+    count = 1 + ranking.size // (10 * _BATCHES)
+    while not forecast.complete and budget.lasts():
+        if not (people := steepest(forecast.slopes(power=2) / problem.price, count)).size:
+            return
+        forecast.add(people)
+        count += 1 + count // 4
+    if forecast.complete:
+        problem.offer(forecast.targets)
 
 
 def needed(forecast: SparseForecast, people: Indices, budget: Budget) -> Indices:
