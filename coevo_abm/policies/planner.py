@@ -5,7 +5,8 @@ people who are worth most, as far as the budget goes and as long as they are wor
 plan's first stage is then carried out. Nothing here is needed for the policy's guarantee.
 """
 
-from functools import partial
+from collections.abc import Callable
+from functools import cache, partial
 
 import numpy as np
 from scipy import sparse
@@ -85,7 +86,7 @@ class Planner:
             self._tack_after *= 3
 
         impatience = 2.0**rounds_stalled / (1 + _DISCOUNT * self._belief.share_wrong)
-        nearness = self._nearness(state) if self._near_misses_first else 1
+        nearness = cache(partial(self._nearness, state))  # Worked out once, and only if needed.
         for _ in range(improvements):
             self._improve(state, impatience, nearness)
 
@@ -107,7 +108,7 @@ class Planner:
         )
         return np.where(self._plan.loudness[0] > 0.5, 1.0, least)
 
-    def _improve(self, state: State, impatience: float, nearness: Floats | int) -> None:
+    def _improve(self, state: State, impatience: float, nearness: Callable[[], Floats]) -> None:
         goal, belief = self._goal, self._belief
         action = self._forecaster.look_ahead(state, belief.error, belief.variance)
         self._forecaster.look_back()
@@ -117,7 +118,8 @@ class Planner:
         self._price = min(max(self._price * rise, _LOWEST_PRICE), highest)
 
         out_of_sight = self._price > 2 * _LOWEST_PRICE
-        favour = (self._eligible * (nearness if out_of_sight else 1)).astype(np.float32)
+        bias = nearness() if out_of_sight and self._near_misses_first else 1
+        favour = (self._eligible * bias).astype(np.float32)
         toll = self._cost / np.float32(self._price * impatience)
         if self._graded:
             toll *= _DEARER_GRADED

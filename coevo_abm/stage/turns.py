@@ -112,7 +112,7 @@ class Timetable(Turns):
             return _roster_of(list(map(scheduler.whose_turn, steps)))
         if not self._is_blind:
             (active,) = self.pick(step, state.copy(), gamma).nonzero()
-            return _roster_of([active])
+            return Roster(np.array([0, active.size]), active.astype(np.uint32))
         if isinstance(scheduler, BernoulliScheduler):
             chosen = scheduler.coins.flip_for(at_most, scheduler.probability)
         else:

@@ -4,6 +4,8 @@ import numpy as np
 
 from coevo_abm.support.arrays import Mask
 
+_NO_BITS: np.ndarray = np.empty((0, 0), np.uint32)
+
 
 class Coins:
     """A stream of flips, each made from 32 raw random bits.
@@ -15,7 +17,7 @@ class Coins:
     def __init__(self, rng: np.random.Generator, size: int) -> None:
         self.steps_ahead = 1
         self._rng, self._size = rng, size
-        self._bits = np.empty((0, size), np.uint32)
+        self._bits = _NO_BITS
 
     def flip(self, probability: float) -> Mask:
         """Return True or False for each person."""
@@ -24,7 +26,7 @@ class Coins:
     def flip_for(self, steps: int, probability: float) -> Mask:
         """Return a row of flips for each of the next steps: at least one, and at most ``steps``."""
         if not len(self._bits):
-            del self._bits  # Its memory can then serve again, which is quicker than fresh memory.
+            self._bits = _NO_BITS  # Let go of the spent ones, so that their memory serves again.
             draws = self.steps_ahead * self._size
             raw = self._rng.bit_generator.random_raw((draws + 1) // 2)
             self._bits = raw.view(np.uint32)[:draws].reshape(self.steps_ahead, self._size)
